@@ -1,0 +1,98 @@
+"""Compare methods that find differentially expressed genes.
+
+The names in ``__all__`` are the public interface. Each is imported on first use, so that the
+command line starts without NumPy, pandas or Dask.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from degbench.core.dataset import Dataset, Probes
+    from degbench.core.errors import InputError, MissingData, RunError, Skip
+    from degbench.core.result import Result
+    from degbench.core.truth import Draw, Truth
+    from degbench.multiplicity.adjust import adjust_pvalues
+    from degbench.multiplicity.pi0 import Pi0, estimate_pi0, extrapolate_pi0
+    from degbench.rbridge import call_r
+    from degbench.readers import read_dataset, read_truth
+    from degbench.registry.apply import apply
+    from degbench.registry.decorators import figure, measure, method, metric, model
+    from degbench.resampling.engine import Resampling
+    from degbench.resampling.moments import Moments
+    from degbench.resampling.pooling import pooled_pvalues, tie_tolerance
+    from degbench.results.estimate import Estimate
+    from degbench.results.results import Results, load
+    from degbench.running.run import run
+    from degbench.study.scenario import simulate
+    from degbench.study.spec import Study
+
+_HOMES = {
+    "core.dataset": ("Dataset", "Probes"),
+    "core.errors": ("InputError", "MissingData", "RunError", "Skip"),
+    "core.result": ("Result",),
+    "core.truth": ("Draw", "Truth"),
+    "multiplicity.adjust": ("adjust_pvalues",),
+    "multiplicity.pi0": ("Pi0", "estimate_pi0", "extrapolate_pi0"),
+    "rbridge": ("call_r",),
+    "readers": ("read_dataset", "read_truth"),
+    "registry.apply": ("apply",),
+    "registry.decorators": ("figure", "measure", "method", "metric", "model"),
+    "resampling.engine": ("Resampling",),
+    "resampling.moments": ("Moments",),
+    "resampling.pooling": ("pooled_pvalues", "tie_tolerance"),
+    "results.estimate": ("Estimate",),
+    "results.results": ("Results", "load"),
+    "running.run": ("run",),
+    "study.scenario": ("simulate",),
+    "study.spec": ("Study",),
+}
+
+__all__ = [
+    "Dataset",
+    "Draw",
+    "Estimate",
+    "InputError",
+    "MissingData",
+    "Moments",
+    "Pi0",
+    "Probes",
+    "Resampling",
+    "Result",
+    "Results",
+    "RunError",
+    "Skip",
+    "Study",
+    "Truth",
+    "adjust_pvalues",
+    "apply",
+    "call_r",
+    "estimate_pi0",
+    "extrapolate_pi0",
+    "figure",
+    "load",
+    "measure",
+    "method",
+    "metric",
+    "model",
+    "pooled_pvalues",
+    "read_dataset",
+    "read_truth",
+    "run",
+    "simulate",
+    "tie_tolerance",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            value = globals()[name] = getattr(import_module(f"degbench.{home}"), name)
+            return value
+    raise AttributeError(f"module 'degbench' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""The types that pass between scenarios, methods and metrics."""

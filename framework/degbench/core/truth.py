@@ -1,0 +1,86 @@
+"""What a scenario knows and a method does not."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from degbench.core.arrays import Flags, Floats, frozen
+from degbench.core.dataset import Dataset
+from degbench.core.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """The true state of each gene.
+
+    Attributes
+    ----------
+    affected
+        Whether the gene counts as differentially expressed.
+    effects
+        True effects by scale: ``difference`` is the second group's mean minus the first's, ``auc``
+        the chance that a value of the second group exceeds one of the first.
+    means, variances
+        Genes x groups. Given only where the values are independent and normal with exactly these
+        parameters, which is what an oracle assumes.
+    """
+
+    affected: Flags
+    effects: Mapping[str, Floats] = field(default_factory=dict)
+    means: Floats | None = None
+    variances: Floats | None = None
+
+    def __post_init__(self) -> None:
+        affected = np.asarray(self.affected)
+        if affected.ndim != 1 or not (affected.dtype == bool or np.isin(affected, (0, 1)).all()):
+            raise InputError("Truth.affected must be true or false for each gene.")
+
+        def per_gene(name: str, values: Any) -> Floats:
+            if len(values) != len(affected):
+                raise InputError(f"The true {name} cover {len(values)} of {len(affected)} genes.")
+            return frozen(values, np.float64)
+
+        self.__dict__.update(
+            affected=frozen(affected, bool),
+            effects=MappingProxyType({k: per_gene("effects", v) for k, v in self.effects.items()}),
+            means=None if self.means is None else per_gene("means", self.means),
+            variances=None if self.variances is None else per_gene("variances", self.variances),
+        )
+
+    def take_genes(self, rows: Any) -> Truth:
+        """The truth of the genes that ``rows`` selects, in that order."""
+        return Truth(
+            self.affected[rows],
+            {name: values[rows] for name, values in self.effects.items()},
+            None if self.means is None else self.means[rows],
+            None if self.variances is None else self.variances[rows],
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Truth, (self.affected, dict(self.effects), self.means, self.variances)
+
+
+@dataclass(frozen=True, eq=False)
+class Draw:
+    """One data set from a scenario, with its truth where that is known.
+
+    A model returns its genes in any order. Before a method sees them they are shuffled and
+    renumbered; ``ids`` then holds the ids of a data set that came with its own.
+    """
+
+    data: Dataset
+    truth: Truth | None = None
+    ids: NDArray[np.str_] | None = None
+
+    def __post_init__(self) -> None:
+        if self.truth is not None and len(self.truth.affected) != len(self.data.x):
+            raise InputError(
+                f"The truth covers {len(self.truth.affected)} genes, "
+                f"but the data have {len(self.data.x)}."
+            )

@@ -1,0 +1,93 @@
+"""Checks of the parts of a data set."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from degbench.core.arrays import Floats, frozen
+from degbench.core.errors import InputError
+
+Names = NDArray[np.str_]
+
+
+def matrix(x: Any) -> Floats:
+    """``x`` as a read-only matrix of finite or missing numbers."""
+    try:
+        if np.ma.isMaskedArray(x):
+            x = x.astype(np.float64).filled(np.nan)
+        elif hasattr(x, "columns"):
+            x = x.to_numpy(dtype=np.float64, na_value=np.nan)
+        values = frozen(x, np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The matrix must hold numbers only: {error}.") from None
+    if values.ndim != 2 or values.size == 0:
+        raise InputError(f"The matrix must be genes x samples, but its shape is {values.shape}.")
+    if np.isinf(values).any():
+        row, column = np.argwhere(np.isinf(values))[0] + 1
+        raise InputError(
+            f"The value in row {row}, column {column} is infinite, perhaps the log of zero. "
+            "Use NaN for a missing value."
+        )
+    return values
+
+
+def labels(values: Any, count: int, what: str, of: str) -> Names:
+    """``values`` as exactly ``count`` strings."""
+    names = frozen(values, np.str_)
+    if names.shape != (count,):
+        raise InputError(f"There are {names.size} {what} for {count} {of}.")
+    return names
+
+
+def sample_labels(values: Any, samples: Names | None, count: int, what: str) -> Names:
+    """A label for each sample: by name where both sides have names, else by position."""
+    if samples is not None and (isinstance(values, Mapping) or _is_named(values, samples)):
+        by_name = {str(name): value for name, value in values.items()}
+        absent = [name for name in samples.tolist() if name not in by_name]
+        if absent:
+            raise InputError(f"The {what} have no entry for sample {absent[0]!r}.")
+        values = [by_name[name] for name in samples.tolist()]
+    names = labels(values, count, what, "samples")
+    for position, (value, name) in enumerate(zip(values, names.tolist(), strict=True), start=1):
+        if not isinstance(value, str) and name in ("None", "nan", "<NA>"):
+            raise InputError(f"Sample {position} is missing from the {what}.")
+    return names
+
+
+def _is_named(values: Any, samples: Names) -> bool:
+    """Whether ``values`` is a Series whose index is more than row numbers."""
+    if not hasattr(values, "iloc") or values.ndim != 1:
+        return False
+    return values.index.dtype.kind != "i" or set(samples) <= set(map(str, values.index))
+
+
+def check_counts(counts: Floats, genes: Names, samples: Names) -> None:
+    """Refuse missing or negative counts, and empty libraries."""
+    bad = np.argwhere(~(counts >= 0))
+    if len(bad):
+        row, column = bad[0]
+        raise InputError(
+            f"Counts cannot be missing or negative, but gene {genes[row]} has "
+            f"{counts[row, column]:g} in sample {samples[column]}."
+        )
+    empty = np.flatnonzero(counts.sum(axis=0) == 0)
+    if len(empty):
+        raise InputError(f"Sample {samples[empty[0]]} has no counts at all.")
+
+
+def check_intensities(pm: Floats, mm: Floats) -> None:
+    """Refuse probe intensities that have no logarithm."""
+    if pm.ndim != 3 or pm.shape != mm.shape or pm.size == 0:
+        raise InputError(
+            f"pm and mm must both be genes x probes x samples, not {pm.shape} and {mm.shape}."
+        )
+    for name, values in (("pm", pm), ("mm", mm)):
+        if not (values.min() > 0 and values.max() < np.inf):
+            at = np.argwhere(~((values > 0) & np.isfinite(values)))[0]
+            gene, probe, sample = at + 1
+            raise InputError(
+                f"Intensities must be positive and finite, but {name} is {values[tuple(at)]:g} "
+                f"for gene {gene}, probe {probe}, sample {sample}."
+            )

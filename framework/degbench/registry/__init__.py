@@ -1,0 +1,1 @@
+"""Plugins: how they are declared, found, identified and called."""

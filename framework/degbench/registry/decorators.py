@@ -1,0 +1,128 @@
+"""The decorators that turn a plain function into a plugin. Each returns the function itself."""
+
+import inspect
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar, get_args
+
+from degbench.core.dataset import Design, Values
+from degbench.core.errors import InputError, suggest
+from degbench.multiplicity.adjust import Adjust
+from degbench.registry.lookup import remember
+from degbench.registry.plugin import ATTRIBUTE, POSITIONAL, Kind, Plugin
+from degbench.resampling.engine import Null
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def method(
+    name: str,
+    *,
+    designs: Sequence[Design] = ("two",),
+    values: Sequence[Values] = ("log",),
+    oracle: bool = False,
+    adjust: Adjust = "bh",
+    null: Null | None = None,
+    resamples: int = 100,
+    version: str | None = None,
+) -> Callable[[F], F]:
+    """Register ``function(data, *, ...) -> Result`` as a method.
+
+    Keyword parameters are validated from their annotations. Three are filled in if the function
+    names them: ``rng``, its own generator; ``truth``, for an oracle only; and ``resampling``, a
+    `Resampling`, or None where no null is asked for. A function that names ``resampling`` computes
+    its own p-values from it; any other is simply called again on each resample.
+
+    Parameters
+    ----------
+    designs
+        Those it takes of ``one``, ``two``, ``many`` and ``paired``. Others are skipped.
+    values
+        What it can work from: ``log`` values, which every data set has, ``counts`` or ``probes``.
+    adjust, null, resamples
+        Its defaults for the three parameters that every method takes.
+    version
+        Stands in for the code in a cell's identity: results are recomputed only when it changes.
+    """
+    return _decorator(
+        "method",
+        name,
+        designs=_choices("design", designs, Design),
+        values=_choices("kind of values", values, Values),
+        oracle=oracle,
+        adjust=_choices("adjustment", adjust, Adjust)[0],
+        null=null and _choices("null", null, Null)[0],
+        resamples=resamples,
+        version=version,
+    )
+
+
+def model(
+    name: str,
+    *,
+    prepare: Callable[..., Any] | None = None,
+    fixed: bool = False,
+    version: str | None = None,
+) -> Callable[[F], F]:
+    """Register ``function(*, rng, ...) -> Draw`` as a scenario model.
+
+    Parameters
+    ----------
+    prepare
+        Reads files. It runs once, where the study is started, with those of the model's parameters
+        that it names. Its value goes to each worker once and reaches the model as ``source``.
+    fixed
+        The model returns the same data every time, so only the methods' own randomness varies.
+    """
+    return _decorator("model", name, prepare=prepare, fixed=fixed, version=version)
+
+
+def metric(name: str, *, version: str | None = None) -> Callable[[F], F]:
+    """Register ``function(result, truth, *, ...)`` as a metric, computed for every cell.
+
+    ``truth`` is None where it is not known; a parameter named ``data`` receives the data set.
+    It returns None where it does not apply, a number, or a mapping from names to numbers. In place
+    of a number there may be a curve: a mapping from positions to numbers.
+    """
+    return _decorator("metric", name, version=version)
+
+
+def figure(name: str) -> Callable[[F], F]:
+    """Register ``function(results, *, ...) -> matplotlib.figure.Figure`` for a study's report."""
+    return _decorator("figure", name)
+
+
+def measure(name: str) -> Callable[[F], F]:
+    """Register ``function(results, *, ...) -> Estimate | float`` for a study's claims."""
+    return _decorator("measure", name)
+
+
+def _decorator(kind: Kind, name: str, **declared: Any) -> Callable[[F], F]:
+    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][\w.-]*", name):
+        raise InputError(
+            f'A {kind} needs a name of letters, digits and "_.-", as in @degbench.{kind}("mine").'
+        )
+
+    def register(function: F) -> F:
+        plugin = Plugin(kind, name, function, **declared)
+        try:
+            inspect.signature(function).bind_partial(*[None] * POSITIONAL[kind])
+        except TypeError:
+            raise InputError(
+                f"The {kind} {name!r} must take {POSITIONAL[kind]} positional argument(s)."
+            ) from None
+        if kind == "method" and "truth" in plugin.parameter_names and not plugin.oracle:
+            raise InputError(f"The method {name!r} asks for the truth; declare it oracle=True.")
+        setattr(function, ATTRIBUTE, plugin)
+        remember(plugin)
+        return function
+
+    return register
+
+
+def _choices(what: str, given: str | Sequence[str], allowed: Any) -> tuple[Any, ...]:
+    chosen = (given,) if isinstance(given, str) else tuple(given)
+    for choice in chosen:
+        if choice not in get_args(allowed):
+            raise InputError(f"Unknown {what} {choice!r}. {suggest(choice, get_args(allowed))}")
+    return chosen

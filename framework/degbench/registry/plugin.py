@@ -1,0 +1,59 @@
+"""The record that a decorator attaches to a plugin's function."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from degbench.core.dataset import Design, Values
+from degbench.multiplicity.adjust import Adjust
+from degbench.resampling.engine import Null
+
+Kind = Literal["method", "model", "metric", "figure", "measure"]
+ATTRIBUTE = "__degbench__"
+
+#: How many leading arguments each kind of plugin is called with.
+POSITIONAL: dict[Kind, int] = {"method": 1, "model": 0, "metric": 2, "figure": 1, "measure": 1}
+#: Keyword parameters that degbench fills in, for the plugins that name them.
+SUPPLIED: dict[Kind, tuple[str, ...]] = {
+    "method": ("rng", "resampling", "truth"),
+    "model": ("rng", "source"),
+    "metric": ("data",),
+    "figure": (),
+    "measure": (),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Plugin:
+    """A function and what it declares; the decorators describe the fields."""
+
+    kind: Kind
+    name: str
+    function: Callable[..., Any]
+    version: str | None = None
+    # Methods
+    designs: tuple[Design, ...] = ("two",)
+    values: tuple[Values, ...] = ("log",)
+    oracle: bool = False
+    adjust: Adjust = "bh"
+    null: Null | None = None
+    resamples: int = 100
+    # Models
+    prepare: Callable[..., Any] | None = None
+    fixed: bool = False
+
+    @property
+    def doc(self) -> str:
+        return inspect.getdoc(self.function) or ""
+
+    @property
+    def summary(self) -> str:
+        """The first paragraph of the docstring, on one line."""
+        return " ".join(self.doc.split("\n\n")[0].split())
+
+    @property
+    def parameter_names(self) -> frozenset[str]:
+        if "_names" not in self.__dict__:
+            self.__dict__["_names"] = frozenset(inspect.signature(self.function).parameters)
+        return self.__dict__["_names"]

@@ -1,0 +1,1 @@
+"""Null data by permutation, sign flips or the residual bootstrap."""

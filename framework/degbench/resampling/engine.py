@@ -1,0 +1,172 @@
+"""The one source of null data for all methods."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import islice, product
+from typing import Literal
+
+import numpy as np
+
+from degbench.core.arrays import Floats, Integers, frozen
+from degbench.core.dataset import Dataset
+from degbench.core.errors import Skip
+from degbench.core.keys import stream
+from degbench.resampling.labellings import count_labellings, labellings
+from degbench.resampling.moments import Moments
+
+Null = Literal["permutation", "bootstrap"]
+
+#: Null scores in one block: few enough to stay in the processor's cache.
+BLOCK_SCORES = 1 << 16
+#: A residual sum of squares below this share of the total is rounding error.
+ROUNDING = 1e-14
+
+
+class Resampling:
+    """Resamples of one data set under the null hypothesis. One resample applies to all genes.
+
+    A method receives it through a parameter named ``resampling``. It can be walked any number of
+    times, in blocks of any size, and always gives the same resamples: they depend on ``seed`` and
+    the kind of null alone.
+
+    Attributes
+    ----------
+    kind
+        ``permutation`` of the labels; ``sign_flip``, which is the permutation null of pairs and of
+        one group; or the residual ``bootstrap``.
+    count, complete
+        The number of resamples, and whether they are all that exist.
+    """
+
+    def __init__(
+        self, data: Dataset, null: Null = "permutation", resamples: int = 100, seed: int | str = 0
+    ) -> None:
+        self._data, self._layout, self._seed = data, data.unpaired(), seed
+        sizes = self._layout.sizes
+        self.kind = "sign_flip" if null == "permutation" and len(sizes) == 1 else null
+        if self.kind == "bootstrap" and max(sizes) < 2:
+            raise Skip("The bootstrap needs a group with at least two samples.")
+        distinct = 2 ** sizes[0] if self.kind == "sign_flip" else count_labellings(sizes)
+        self.complete = self.kind != "bootstrap" and resamples >= distinct
+        self.count = distinct if self.complete else resamples
+
+    @cached_property
+    def base(self) -> Floats:
+        """The genes x samples matrix that resamples are taken from.
+
+        For permutations, the centred data. For sign flips, the data or the pairs' differences.
+        For the bootstrap, each group's residuals over sqrt(1 - 1/n), which restores their variance.
+        """
+        x = self._layout.x
+        if self.kind == "sign_flip":
+            return x
+        if self.kind == "permutation":
+            return frozen(_centred(x))
+        residuals = np.empty_like(x)
+        for columns in self._layout.columns():
+            n = (~np.isnan(x[:, columns])).sum(axis=1, keepdims=True)
+            residuals[:, columns] = _centred(x[:, columns]) / np.sqrt(
+                1 - 1 / np.where(n > 1, n, np.nan)
+            )
+        return frozen(residuals)
+
+    def draws(self, size: int | None = None) -> Iterator[Integers]:
+        """Blocks of up to ``size`` resamples x samples.
+
+        An entry is the column of `base` that stands in for the sample or, for sign flips, the
+        sign that it gets.
+        """
+        m, n = self._layout.x.shape
+        size = size or max(1, BLOCK_SCORES // max(m, n))
+        if self.complete:
+            yield from self._all_draws(size)
+            return
+        rng = stream(self._seed, "resamples", self.kind)
+        for start in range(0, self.count, size):
+            uniform = rng.random((min(size, self.count - start), n))
+            if self.kind == "permutation":
+                yield uniform.argsort(axis=1)
+            elif self.kind == "sign_flip":
+                yield np.where(uniform < 0.5, 1, -1)
+            else:
+                yield (uniform * n).astype(np.intp)
+
+    def weights(self, draws: Integers) -> Floats:
+        """Groups x resamples x samples: ``weights[k] @ base.T`` are the sums of group k."""
+        if self.kind == "sign_flip":
+            return draws[None].astype(np.float64)
+        size, n = draws.shape
+        shape = (len(self._layout.sizes), size, n)
+        cells = (self._layout.codes * size + np.arange(size)[:, None]) * n + draws
+        return np.bincount(cells.ravel(), minlength=np.prod(shape)).reshape(shape).astype(float)
+
+    def moments(self, size: int | None = None) -> Iterator[Moments]:
+        """The `Moments` of each block of resamples, from matrix products."""
+        missing = np.isnan(self.base.T)
+        values = np.ascontiguousarray(np.where(missing, 0, self.base.T))
+        present = (~missing).astype(np.float64) if missing.any() else None
+        squares = values * values
+        total = squares.sum(axis=0)
+        sizes = np.array(self._layout.sizes, dtype=np.float64)[:, None, None]
+        for draws in self.draws(size):
+            weights = self.weights(draws)
+            sums = weights @ values
+            counts = sizes if present is None else np.abs(weights) @ present
+            if self.kind == "bootstrap":
+                total = weights.sum(axis=0) @ squares
+            means = sums / np.maximum(counts, 1)
+            rss = total - np.einsum("kbm,kbm->bm", sums, means)
+            rss[rss <= ROUNDING * total] = 0
+            if present is not None:
+                means[counts == 0] = np.nan
+            yield Moments(counts, means, rss)
+
+    def datasets(self) -> Iterator[Dataset]:
+        """Each resample as a data set of the original design, for any statistic at all."""
+        for block in self.draws():
+            for draw in block:
+                yield self._dataset(draw)
+
+    def _dataset(self, draw: Integers) -> Dataset:
+        data = self._data
+        if self.kind == "permutation":
+            return data._take_columns(draw)
+        if self.kind == "sign_flip" and data.design == "paired":
+            first, second = data.columns()
+            swapped = np.empty(len(data.codes), dtype=np.intp)
+            swapped[first] = np.where(draw > 0, first, second)
+            swapped[second] = np.where(draw > 0, second, first)
+            return data._take_columns(swapped)
+        if self.kind == "sign_flip":
+            x = self.base * draw
+        elif data.design == "paired":
+            first, second = data.columns()
+            x = np.empty_like(data.x)
+            x[:, first] = self._level - self.base[:, draw] / 2
+            x[:, second] = self._level + self.base[:, draw] / 2
+        else:
+            x = self.base[:, draw] + (0 if data.design == "one" else self._level)
+        return data._with(x=frozen(x), counts=None, probes=None)
+
+    @cached_property
+    def _level(self) -> Floats:
+        return _row_means(self._data.x)
+
+    def _all_draws(self, size: int) -> Iterator[Integers]:
+        n = len(self._layout.codes)
+        flips = self.kind == "sign_flip"
+        rows = product((1, -1), repeat=n) if flips else labellings(range(n), self._layout.sizes)
+        place = np.argsort(np.concatenate(self._layout.columns()))
+        while block := list(islice(rows, size)):
+            yield np.array(block, dtype=np.intp)[:, place]
+
+
+def _row_means(x: Floats) -> Floats:
+    present = (~np.isnan(x)).sum(axis=1, keepdims=True)
+    return np.nansum(x, axis=1, keepdims=True) / np.maximum(present, 1)
+
+
+def _centred(x: Floats) -> Floats:
+    """Rows minus their means: exactly 0 if constant, and accurate however large the mean."""
+    shifted = x - np.fmax.reduce(x, axis=1, keepdims=True)
+    return shifted - _row_means(shifted)

@@ -1,0 +1,98 @@
+"""Group means and residual sums of squares: all that most statistics need."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from degbench.core.arrays import Floats
+from degbench.core.dataset import Dataset
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """The sufficient statistics of a one-way layout. Pairs count as one group of differences.
+
+    The last axis is the gene. For a block of resamples the axis before it is the resample, so one
+    formula serves observed and null data alike. What cannot be computed is NaN.
+
+    Attributes
+    ----------
+    counts
+        Groups x ... : the values present. Its other axes have length 1 if none is missing.
+    means
+        Groups x ... : with several groups, relative to a centre that is the gene's own.
+    rss
+        The sum of squares around the group means; exactly 0 where it is only rounding error.
+    """
+
+    counts: Floats
+    means: Floats
+    rss: Floats
+
+    @classmethod
+    def of(cls, data: Dataset) -> Moments:
+        """The moments of the observed data."""
+        data = data.unpaired()
+        x = np.ascontiguousarray(data.x.T)
+        complete = not np.isnan(x).any()
+        total = np.sum if complete else np.nansum
+        centre = 0.0 if len(data.levels) == 1 else np.fmax.reduce(x, axis=0)
+        counts, means, rss = [], [], np.zeros(x.shape[1])
+        for columns in data.columns():
+            values = x[columns]
+            count = np.array([len(columns)]) if complete else (~np.isnan(values)).sum(axis=0)
+            # Measured from one of its own values, a constant group has residuals of exactly 0.
+            anchor = np.fmax.reduce(values, axis=0)
+            values -= anchor
+            offset = _ratio(total(values, axis=0), count)
+            values -= offset
+            rss += total(values * values, axis=0)
+            counts.append(count)
+            means.append(anchor - centre + offset)
+        return cls(np.array(counts, dtype=np.float64), np.array(means), rss)
+
+    @cached_property
+    def groups(self) -> Floats:
+        """The number of groups that have a value."""
+        return (self.counts > 0).sum(axis=0, dtype=np.float64)
+
+    @cached_property
+    def df(self) -> Floats:
+        """Residual degrees of freedom."""
+        return self.counts.sum(axis=0) - self.groups
+
+    @cached_property
+    def variance(self) -> Floats:
+        """The pooled variance."""
+        return _ratio(self.rss, self.df)
+
+    @cached_property
+    def difference(self) -> Floats:
+        """The second mean minus the first; for one group, its mean."""
+        return self.means[0] if len(self.means) == 1 else self.means[1] - self.means[0]
+
+    @cached_property
+    def unit_variance(self) -> Floats:
+        """The variance of `difference` for values of variance 1: 1/n1 + 1/n2, or 1/n."""
+        return _ratio(np.ones(1), self.counts).sum(axis=0)
+
+    @cached_property
+    def standard_error(self) -> Floats:
+        """The pooled standard error of `difference`."""
+        return np.sqrt(self.variance * self.unit_variance)
+
+    @cached_property
+    def between(self) -> Floats:
+        """The sum of squares that the null hypothesis leaves unexplained beyond `rss`."""
+        if len(self.means) <= 2:
+            return self.difference**2 / self.unit_variance
+        means = np.where(self.counts > 0, self.means, 0)
+        grand = _ratio((self.counts * means).sum(axis=0), self.counts.sum(axis=0))
+        return np.where(self.groups > 1, (self.counts * (means - grand) ** 2).sum(axis=0), np.nan)
+
+
+def _ratio(numerator: Floats, count: Floats) -> Floats:
+    return numerator / np.where(count > 0, count, np.nan)

@@ -1,0 +1,27 @@
+"""Natural cubic splines."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+def natural_spline_basis(x: Floats, knots: Floats) -> Floats:
+    """A column for each distinct knot, intercept included: cubic between knots, linear outside.
+
+    Equations (5.4) and (5.5) of Hastie, Tibshirani and Friedman (2009), with the outer knots
+    mapped to 0 and 1 to keep the columns of like size.
+    """
+    knots = np.unique(knots)
+    if len(knots) == 1:
+        return np.ones((len(x), 1))
+    u, k = ((values - knots[0]) / (knots[-1] - knots[0]) for values in (x, knots))
+    beyond = np.maximum(u[:, None] - k, 0)
+    cubes = beyond * beyond * beyond
+    d = (cubes[:, :-1] - cubes[:, -1:]) / (1 - k[:-1])
+    return np.column_stack([np.ones(len(x)), u, d[:, :-1] - d[:, -1:]])
+
+
+def quantile_knots(x: Floats, columns: int) -> Floats:
+    """Knots at evenly spaced quantiles of ``x``, from its least value to its greatest."""
+    return np.quantile(x, np.linspace(0, 1, columns))

@@ -1,0 +1,1 @@
+"""The built-in scenarios, the models that draw them and the public data sets."""

@@ -1,0 +1,28 @@
+import os
+
+# One BLAS thread: test processes run side by side, and sums then always take the same order.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+import pytest  # noqa: E402
+from hypothesis import HealthCheck, settings  # noqa: E402
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=25,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("quick")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """Where everything a test could need is installed, a skip is a failure."""
+    report = yield
+    if report.skipped and os.environ.get("DEGBENCH_NO_SKIPS"):
+        report.outcome = "failed"
+    return report
