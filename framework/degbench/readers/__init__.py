@@ -1,0 +1,1 @@
+"""Users' files: matrices, sample sheets and truth lists. Nothing is guessed silently."""
