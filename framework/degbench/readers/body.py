@@ -1,0 +1,84 @@
+"""The rows of a delimited matrix, read a block at a time."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from degbench.core.errors import InputError
+from degbench.readers.cells import split, take, trimmed
+from degbench.readers.layout import Layout
+from degbench.readers.limits import check_size
+from degbench.readers.lines import Line
+from degbench.readers.numbers import Numbers
+from degbench.readers.table import Notes, Request, Table, add_note
+
+_BLOCK_CHARACTERS = 2_000_000
+
+
+def read_body(lines: Iterable[Line], layout: Layout, request: Request) -> Table:
+    """The table that ``lines`` hold, a gene a line."""
+    numbers = Numbers(request.path, layout.separator, request.decimal)
+    samples = [layout.header[j] for j in layout.values]
+    others = sorted(set(range(len(layout.header))) - set(layout.values))
+    at = None if layout.ids is None else others.index(layout.ids)
+    labels: list[list[str]] = []
+    # A bytearray grows in place, so the matrix is never held twice.
+    values = bytearray()
+    for block in _blocks(_rows(lines, layout, others, request)):
+        labels += [cells for _, cells, _ in block]
+        check_size(request.path, len(labels), len(samples))
+
+        def where(position: int, block: list[tuple[int, list[str], str]] = block) -> str:
+            number, cells, _ = block[position // len(samples)]
+            name = "" if at is None else f" ({cells[at][:60]})"
+            return f"line {number}{name}, column {samples[position % len(samples)]!r}"
+
+        text = "\n".join([*(cells for _, _, cells in block), ""])
+        values += numbers.convert(text, len(block) * len(samples), where).data
+    if not labels:
+        raise InputError(f"{request.path} has a header but no values.")
+    notes: Notes = {}
+    for k, j in enumerate(others):
+        if k != at and (layout.header[j] or any(cells[k] for cells in labels)):
+            add_note(notes, layout.header[j], [cells[k] for cells in labels])
+    ids = [str(i + 1) if at is None else cells[at] for i, cells in enumerate(labels)]
+    matrix = np.frombuffer(values).reshape(len(ids), len(samples))
+    return Table(matrix, ids, samples, notes, layout.column_notes)
+
+
+def _rows(
+    lines: Iterable[Line], layout: Layout, others: list[int], request: Request
+) -> Iterator[tuple[int, list[str], str]]:
+    """Each line's number, its labels, and its values with line breaks between them."""
+    separator, width, count = layout.separator, len(layout.header), len(layout.values)
+    values_come_last = others == list(range(len(others)))
+    for number, text in lines:
+        if values_come_last and text[0] != "#":
+            cells, rest = take(text, separator, len(others))
+            if rest is not None and '"' not in rest and rest.count(separator) == count - 1:
+                if separator != " " or "  " not in rest:
+                    yield number, cells, rest.replace(separator, "\n")
+                    continue
+        cells = split(text, separator)
+        if text[0] == "#" and (len(cells) != width or len(trimmed(cells)) == 1):
+            continue
+        if len(cells) < width or any(cells[width:]):
+            raise InputError(
+                f"{request.path}, line {number} ({cells[0][:60]}): there are {len(cells)} cells, "
+                f"but the table has {width} columns."
+            )
+        yield number, [cells[j] for j in others], "\n".join([cells[j] for j in layout.values])
+
+
+def _blocks(
+    rows: Iterable[tuple[int, list[str], str]],
+) -> Iterator[list[tuple[int, list[str], str]]]:
+    block, size = [], 0
+    for row in rows:
+        block.append(row)
+        size += len(row[2]) + 1
+        if size > _BLOCK_CHARACTERS:
+            yield block
+            block, size = [], 0
+    if block:
+        yield block

@@ -1,0 +1,45 @@
+"""Words that have a meaning in users' tables. Each pattern must match a whole cell."""
+
+import re
+from collections.abc import Sequence
+
+
+def _words(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern.replace(" ", "[ _.-]?"), re.IGNORECASE)
+
+
+MISSING = ("", "NA", "na", "NaN", "nan", "NAN", "N/A", "n/a", "#N/A", "<NA>", "null", "NULL")
+
+#: What stands above a column of ids.
+ID_HEADING = _words(
+    "|x|unnamed: 0|index|row( names?)?|id ref|ids?|names?|symbols?|accession"
+    "|(genes?|probes?( set)?|features?|transcripts?|samples?|entrez( gene)?|ensembl( gene)?)"
+    "( (ids?|names?|symbols?))?"
+)
+#: Columns that describe a gene, even where they hold numbers.
+GENE_NOTE = _words(
+    "(gene |effective |transcript )?length|width|chr(om(osome)?)?|start|end|strand|description"
+    "|entrez( gene)?( id)?|(gene|probe) (id|name|symbol)|symbol|gc( content)?"
+)
+GROUP = _words("groups?|condition|class|treatment|phenotype|label")
+#: Rows or columns that describe a sample, even where they hold numbers.
+SAMPLE_NOTE = _words(f"{GROUP.pattern}|batch|pair|patient|subject|donor|replicate")
+#: Rows and columns that spreadsheets, HTSeq and STAR add to a matrix.
+SUMMARY = _words(
+    "(grand )?totals?|sum|mean|average|base mean|__(no_feature|ambiguous|too_low_aQual|not_aligned"
+    "|alignment_not_unique)|N_(unmapped|multimapping|noFeature|ambiguous)"
+)
+TRUTH = _words("truth|status|affected|(is )?deg?|differential")
+#: What a spreadsheet makes of SEPT2, MARCH1 or 2310009E13.
+MANGLED_ID = re.compile(
+    r"\d{1,2}[-./ ]+(jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec)([-./ ]\d{2,4})?"
+    r"|(mar|apr|sep|oct|nov|dec|feb)-\d\d|\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}( 00:00:00)?"
+    r"|\d[.,]\d+E\+\d+",
+    re.IGNORECASE,
+)
+
+
+def some(names: Sequence[str], most: int = 5) -> str:
+    """The first few of ``names``, for a message."""
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(f"{str(name)[:60]!r}" for name in names[:most]) + rest
