@@ -1,0 +1,92 @@
+"""r / (s + s0) for permutations of two groups without missing values.
+
+A gene's centred values sum to 0, and their total sum of squares is the same in every permutation.
+So one group's sum S gives everything: with u = 1/n1 + 1/n2, the difference of means is r = u S
+(-u S for the first group), and the residual sum of squares is the total less u S^2.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from degbench_methods.kernels.jit import kernel
+from degbench_methods.kernels.lanes import LANES, add, aligned_zeros, load, store
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.intp]
+
+#: Genes whose values lie together in memory, and are summed together.
+_TILE = 4 * LANES
+#: A residual sum of squares below this share of the total is rounding error.
+_ROUNDING = 1e-14
+
+
+class PermutedScores:
+    """The scores of ``x``, genes x samples, whose groups have the ``columns`` given."""
+
+    def __init__(self, x: Floats, columns: tuple[Integers, ...]) -> None:
+        self._genes, n = x.shape
+        first, second = columns
+        self._summed, self._sign = (first, -1.0) if len(first) < len(second) else (second, 1.0)
+        self._totals = np.empty(len(x))
+        self._tiles = aligned_zeros((-(-self._genes // _TILE), n, _TILE), np.float64)
+        _arrange(x, self._tiles, self._totals)
+
+    def blocks(self, draws: Integers, s0: float) -> Iterator[Floats]:
+        """Blocks of permutations x genes. Each overwrites the one before it.
+
+        A row of ``draws`` has the column that stands in for each sample.
+        """
+        members = np.ascontiguousarray(draws[:, self._summed]) * _TILE
+        scores = aligned_zeros((LANES, self._genes), np.float64)
+        for start in range(0, len(members), LANES):
+            block = members[start : start + LANES]
+            _score(self._tiles, self._totals, block, self._sign, s0, scores)
+            yield scores[: len(block)]
+
+
+@kernel()
+def _arrange(x: Floats, tiles: Floats, totals: Floats) -> None:
+    """Centre each gene, from its own first value so that a large mean costs no accuracy."""
+    n = x.shape[1]
+    for gene in range(len(x)):
+        mean, total = 0.0, 0.0
+        for sample in range(n):
+            mean += x[gene, sample] - x[gene, 0]
+        mean /= n
+        for sample in range(n):
+            centred = x[gene, sample] - x[gene, 0] - mean
+            tiles[gene // _TILE, sample, gene % _TILE] = centred
+            total += centred * centred
+        totals[gene] = total
+
+
+@kernel()
+def _score(
+    tiles: Floats, totals: Floats, members: Integers, sign: float, s0: float, scores: Floats
+) -> None:
+    n, size = tiles.shape[1], members.shape[1]
+    u = 1 / size + 1 / (n - size)
+    to_difference, to_variance = sign * u, u / (n - 2)
+    sums = np.empty(_TILE)
+    for tile in range(len(tiles)):
+        origin, first = tile * n * _TILE, np.uintp(tile * _TILE)
+        for row in range(len(members)):
+            at = origin + members[row, 0]
+            a, b = load(tiles, at), load(tiles, at + LANES)
+            c, d = load(tiles, at + 2 * LANES), load(tiles, at + 3 * LANES)
+            for member in range(1, size):
+                at = origin + members[row, member]
+                a, b = add(a, load(tiles, at)), add(b, load(tiles, at + LANES))
+                c, d = add(c, load(tiles, at + 2 * LANES)), add(d, load(tiles, at + 3 * LANES))
+            store(sums, 0, a)
+            store(sums, LANES, b)
+            store(sums, 2 * LANES, c)
+            store(sums, 3 * LANES, d)
+            for i in range(min(_TILE, len(totals) - tile * _TILE)):
+                gene = first + np.uintp(i)
+                rss = totals[gene] - u * sums[i] * sums[i]
+                rss = rss if rss > _ROUNDING * totals[gene] else 0.0
+                spread = np.sqrt(rss * to_variance) + s0
+                scores[row, gene] = to_difference * sums[i] / (spread if spread > 0 else np.nan)

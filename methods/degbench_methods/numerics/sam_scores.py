@@ -1,0 +1,98 @@
+"""The score d = r / (s + s0) of SAM and EBAM, observed and under the null hypothesis."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from math import prod
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+import degbench
+
+if TYPE_CHECKING:
+    from degbench_methods.kernels.permuted_scores import PermutedScores
+
+Floats = NDArray[np.float64]
+
+_DRAWS_AT_ONCE = 1024
+
+
+def score_parts(moments: degbench.Moments, sizes: tuple[int, ...]) -> tuple[Floats, Floats]:
+    """r and s: the difference of means and its standard error, or their F-like forms.
+
+    For K > 2 groups (Chu, Narasimhan, Tibshirani and Tusher 2002), r^2 is the sum of squares
+    between groups times sum(n_k) / prod(n_k), and s^2 the pooled variance times sum(1 / n_k).
+    Missing values enlarge both by the same factor, so that r / s stays comparable between genes.
+    """
+    if len(sizes) <= 2:
+        return moments.difference, moments.standard_error
+    unit = ((moments.counts > 0) / np.maximum(moments.counts, 1)).sum(axis=0)
+    factor = sum(sizes) / prod(sizes) / sum(1 / n for n in sizes)
+    return np.sqrt(moments.between * unit * factor), np.sqrt(moments.variance * unit)
+
+
+def fudged(r: Floats, s: Floats, s0: float) -> Floats:
+    """r / (s + s0), or NaN where nothing is left to divide by."""
+    spread = s + s0
+    return r / np.where(spread > 0, spread, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """The genes that can be scored, with their r and s. The rest enter no fit and no null."""
+
+    data: degbench.Dataset
+    resampling: degbench.Resampling
+    usable: NDArray[np.bool_]
+    r: Floats
+    s: Floats
+
+    @classmethod
+    def of(
+        cls, data: degbench.Dataset, resampling: degbench.Resampling, s0: float | None
+    ) -> "Scores":
+        """``s0`` is the fudge factor, if it is fixed: at 0, a gene needs a variance of its own."""
+        data = data.unpaired()
+        if max(data.sizes) < 2:
+            raise degbench.Skip("A variance needs a group with at least two samples.")
+        r, s = score_parts(degbench.Moments.of(data), data.sizes)
+        varies = np.isfinite(r) & np.isfinite(s) & (s > 0)
+        if not varies.any():
+            raise degbench.Skip("No gene varies within the groups.")
+        # A gene that is constant within groups but differs between them is scored through s0.
+        stepped = (s == 0) & (np.abs(r) > 0) & (s0 != 0 and data.design != "one")
+        usable = varies | stepped
+        return cls(data, resampling, usable, r[usable], s[usable])
+
+    def observed(self, s0: float) -> Floats:
+        return fudged(self.r, self.s, s0)
+
+    def null(self, s0: float, most: int | None = None) -> Iterator[Floats]:
+        """Blocks of resamples x genes, up to ``most`` resamples. Each may overwrite the last."""
+        left = min(most or self.resampling.count, self.resampling.count)
+        for block in self._blocks(s0, min(left, _DRAWS_AT_ONCE)):
+            yield block[:left]
+            left -= len(block)
+            if left <= 0:
+                return
+
+    def _blocks(self, s0: float, draws_at_once: int) -> Iterator[Floats]:
+        if self._permuted is not None:
+            for draws in self.resampling.draws(draws_at_once):
+                yield from self._permuted.blocks(draws, s0)
+            return
+        for moments in self.resampling.moments():
+            block = fudged(*score_parts(moments, self.data.sizes), s0)
+            yield block if self.usable.all() else block.compress(self.usable, axis=1)
+
+    @cached_property
+    def _permuted(self) -> "PermutedScores | None":
+        """The kernel for the commonest case, where it applies."""
+        from degbench_methods.kernels.permuted_scores import PermutedScores
+
+        if self.resampling.kind != "permutation" or self.data.design != "two":
+            return None
+        x = self.data.x if self.usable.all() else self.data.x[self.usable]
+        return None if np.isnan(x.sum()) else PermutedScores(x, self.data.columns())
