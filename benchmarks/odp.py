@@ -1,0 +1,67 @@
+"""The whole of `odp` against a direct NumPy evaluation of its sums, and its growth in genes."""
+
+from timing import best_time, peak_megabytes, show
+
+# isort: split
+import numpy as np
+
+import degbench
+from degbench_methods.numerics.mixture import contrasts
+from degbench_methods.numerics.selection import select
+from degbench_methods.odp import _likely_null, _null_variance
+
+#: Rows of one block of the direct sum, which then stays in the processor's cache.
+ROWS = 16
+
+
+def blocked_log_sum(features, coefficients):
+    """One matrix product and one exponential for each pair of a point and a density."""
+    result = np.empty(len(features))
+    for start in range(0, len(features), ROWS):
+        terms = features[start : start + ROWS] @ coefficients
+        top = terms.max(axis=1, keepdims=True)
+        terms -= top
+        result[start : start + ROWS] = top[:, 0] + np.log(np.exp(terms, out=terms).sum(axis=1))
+    return result
+
+
+def direct_sums(data):
+    """A function that gives the observed and null scores. Preparing its input is not timed."""
+    moments, n = degbench.Moments.of(data), data.x.shape[1]
+    null, _ = _likely_null(data, np.ones(len(data.x), dtype=bool))
+    (block,) = degbench.Resampling(data, "bootstrap", 100).moments(100)
+    points = [moments, select(block, np.broadcast_to(null, block.rss.shape))]
+    features = np.hstack(
+        [[np.ones_like(x.rss), x.rss + x.between, *contrasts(x.means, x.counts)] for x in points]
+    ).T.copy()
+    v, v0 = moments.variance, _null_variance(moments)[null]
+    centres = contrasts(moments.means, moments.counts)
+    g = np.array([-(n * np.log(v) + moments.between / v) / 2, -0.5 / v, *centres / v])
+    f = np.array([-n * np.log(v0) / 2, -0.5 / v0])
+    return lambda: blocked_log_sum(features, g) - blocked_log_sum(features[:, :2], f)
+
+
+def odp_seconds(data, repeats=5):
+    return best_time(lambda: degbench.apply("odp", data), repeats)
+
+
+def main():
+    for scenario, target in (("storey-b", 20), ("storey-d", 8)):
+        data = degbench.simulate(scenario).data
+        direct = direct_sums(data)
+        np.testing.assert_allclose(
+            degbench.apply("odp", data).score, direct()[: len(data.x)], rtol=0, atol=2e-6
+        )
+        ours, theirs = odp_seconds(data), best_time(direct, 2)
+        what = f"odp, {len(data.levels)} groups, 3000 genes"
+        show(f"{what}, seconds", ours)
+        show(f"{what}, times as fast as direct NumPy", theirs / ours, at_least=target)
+
+    small, large = (degbench.simulate("storey-b", genes=m).data for m in (3000, 30_000))
+    growth = odp_seconds(large) / odp_seconds(small)
+    show("odp, 2 groups, time at 30,000 genes over time at 3000", growth, at_most=15)
+    show("odp, 2 groups, 30,000 genes, peak megabytes", peak_megabytes(), at_most=1000)
+
+
+if __name__ == "__main__":
+    main()
