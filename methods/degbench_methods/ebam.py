@@ -53,24 +53,26 @@ def ebam(
     Parameters
     ----------
     a0
-        The fudge factor. By default, the one of the 0, 0.2, ..., 1 quantiles of s that calls most.
+        The fudge factor. By default, whichever calls most of 0 and the 0, 0.2, ..., 1
+        quantiles of s.
     pi0
         The share of unaffected genes. By default it is estimated from the pooled p-values.
     posterior
         Call the genes whose posterior probability is at least this.
     """
-    scores = Scores.of(data, resampling, a0)
+    scores = Scores.of(data, resampling)
     info: dict[str, Any] = {}
     if a0 is None:
         # Appendix A.1: compare the candidates on normal scores, so that all have the same f. The
         # first labellings of a complete list are no random sample, so such a list is used whole.
-        candidates = np.quantile(scores.s[scores.s > 0], A0_QUANTILES)
+        candidates = np.r_[0, np.quantile(scores.s[scores.s > 0], A0_QUANTILES)]
         most = None if resampling.complete else SEARCH_RESAMPLES
-        fits = (_fit(scores, a, pi0, normal=True, most=most) for a in candidates)
+        fits = (_fit(scores.usable_at(a), a, pi0, normal=True, most=most) for a in candidates)
         called = np.array([np.sum(posteriors(f.log_ratio, f.pi0.value) >= posterior) for f in fits])
         a0 = float(candidates[called.argmax()])
         info["search"] = {"a0": candidates, "called": called}
 
+    scores = scores.usable_at(a0)
     z = scores.observed(a0)
     crowded = np.ptp(np.quantile(z, [0.25, 0.75])) < _FEWEST_MIDDLE_BINS * np.ptp(z) / BINS
     if crowded:

@@ -42,15 +42,16 @@ def sam(
     delta
         Call the genes from where d first strays this far from its expected order statistic.
     s0
-        The fudge factor. By default, the quantile of s that makes the spread of d most even.
+        The fudge factor. By default 0 or a quantile of s, whichever makes d spread most evenly.
     """
     from degbench_methods.kernels.order_statistics import OrderStatistics
     from degbench_methods.kernels.tail_counts import TailCounts
 
     # Step 1: the scores (3.1), with the fudge factor of appendix A.1.
-    scores = Scores.of(data, resampling, s0)
+    scores = Scores.of(data, resampling)
     if s0 is None:
         s0 = fudge_factor(scores.r, scores.s)
+    scores = scores.usable_at(s0)
     d = scores.observed(s0)
 
     # Step 2: the expected order statistics. The same pass counts the null scores for step 5.

@@ -10,10 +10,11 @@ _FEWEST_IN_A_WINDOW = 5
 
 
 def fudge_factor(r: Floats, s: Floats) -> float:
-    """The quantile s0 of s that makes the spread of r / (s + s0) depend least on s.
+    """The s0, a quantile of s or 0, that makes the spread of r / (s + s0) depend least on s.
 
-    Below 500 genes the windows hold five each. If two windows cannot be compared, s0 is the
-    median of s. Genes with s = 0 take no part.
+    The paper lists only the quantiles. Its authors' package also offers 0, and their simulation's
+    figures need it. Below 500 genes the windows hold five each. If no two windows can be
+    compared, s0 is the median of s. Genes with s = 0 take no part.
     """
     order = np.argsort(s)[np.count_nonzero(s == 0) :]
     r, s = r[order], s[order]
@@ -25,7 +26,7 @@ def fudge_factor(r: Floats, s: Floats) -> float:
 
     # 2. For alpha = 0, 0.05, ..., 1: (a) the scores, (b) their MAD in each window, and (c) the
     # coefficient of variation of the MADs. Windows of equal size are taken together.
-    candidates = _quantiles(s, 20)
+    candidates = np.r_[0, _quantiles(s, 20)]
     members = (starts[sizes == size, None] + np.arange(size) for size in np.unique(sizes))
     mads = np.hstack([_mad(r[i] / (s[i] + candidates[:, None, None])) for i in members])
     if len(starts) < 2 or not mads.any(axis=1).all():

@@ -1,7 +1,7 @@
 """The score d = r / (s + s0) of SAM and EBAM, observed and under the null hypothesis."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import prod
 from typing import TYPE_CHECKING
@@ -50,10 +50,7 @@ class Scores:
     s: Floats
 
     @classmethod
-    def of(
-        cls, data: degbench.Dataset, resampling: degbench.Resampling, s0: float | None
-    ) -> "Scores":
-        """``s0`` is the fudge factor, if it is fixed: at 0, a gene needs a variance of its own."""
+    def of(cls, data: degbench.Dataset, resampling: degbench.Resampling) -> "Scores":
         data = data.unpaired()
         if max(data.sizes) < 2:
             raise degbench.Skip("A variance needs a group with at least two samples.")
@@ -62,9 +59,18 @@ class Scores:
         if not varies.any():
             raise degbench.Skip("No gene varies within the groups.")
         # A gene that is constant within groups but differs between them is scored through s0.
-        stepped = (s == 0) & (np.abs(r) > 0) & (s0 != 0 and data.design != "one")
+        stepped = (s == 0) & (np.abs(r) > 0) & (data.design != "one")
         usable = varies | stepped
         return cls(data, resampling, usable, r[usable], s[usable])
+
+    def usable_at(self, s0: float) -> "Scores":
+        """Without a fudge factor, a gene needs a variance of its own."""
+        kept = self.s + s0 > 0
+        if kept.all():
+            return self
+        usable = self.usable.copy()
+        usable[self.usable] = kept
+        return replace(self, usable=usable, r=self.r[kept], s=self.s[kept])
 
     def observed(self, s0: float) -> Floats:
         return fudged(self.r, self.s, s0)
