@@ -14,6 +14,9 @@ from degbench.readers.table import Notes, Request, Table, add_note
 
 _BLOCK_CHARACTERS = 2_000_000
 
+#: A line's number, its labels, and its values with line breaks between them.
+Row = tuple[int, list[str], str]
+
 
 def read_body(lines: Iterable[Line], layout: Layout, request: Request) -> Table:
     """The table that ``lines`` hold, a gene a line."""
@@ -28,7 +31,7 @@ def read_body(lines: Iterable[Line], layout: Layout, request: Request) -> Table:
         labels += [cells for _, cells, _ in block]
         check_size(request.path, len(labels), len(samples))
 
-        def where(position: int, block: list[tuple[int, list[str], str]] = block) -> str:
+        def where(position: int, block: list[Row] = block) -> str:
             number, cells, _ = block[position // len(samples)]
             name = "" if at is None else f" ({cells[at][:60]})"
             return f"line {number}{name}, column {samples[position % len(samples)]!r}"
@@ -48,17 +51,15 @@ def read_body(lines: Iterable[Line], layout: Layout, request: Request) -> Table:
 
 def _rows(
     lines: Iterable[Line], layout: Layout, others: list[int], request: Request
-) -> Iterator[tuple[int, list[str], str]]:
-    """Each line's number, its labels, and its values with line breaks between them."""
+) -> Iterator[Row]:
     separator, width, count = layout.separator, len(layout.header), len(layout.values)
     values_come_last = others == list(range(len(others)))
     for number, text in lines:
         if values_come_last and text[0] != "#":
             cells, rest = take(text, separator, len(others))
-            if rest is not None and '"' not in rest and rest.count(separator) == count - 1:
-                if separator != " " or "  " not in rest:
-                    yield number, cells, rest.replace(separator, "\n")
-                    continue
+            if rest is not None and _is_plain(rest, separator, count):
+                yield number, cells, rest.replace(separator, "\n")
+                continue
         cells = split(text, separator)
         if text[0] == "#" and (len(cells) != width or len(trimmed(cells)) == 1):
             continue
@@ -70,9 +71,15 @@ def _rows(
         yield number, [cells[j] for j in others], "\n".join([cells[j] for j in layout.values])
 
 
+def _is_plain(text: str, separator: str, count: int) -> bool:
+    """Whether ``text`` is ``count`` cells that need no closer look."""
+    is_padded = separator == " " and "  " in text
+    return not is_padded and '"' not in text and text.count(separator) == count - 1
+
+
 def _blocks(
-    rows: Iterable[tuple[int, list[str], str]],
-) -> Iterator[list[tuple[int, list[str], str]]]:
+    rows: Iterable[Row],
+) -> Iterator[list[Row]]:
     block, size = [], 0
     for row in rows:
         block.append(row)

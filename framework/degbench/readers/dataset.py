@@ -2,19 +2,16 @@
 
 import logging
 import math
-import os
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
 from degbench.core.dataset import Dataset
 from degbench.core.errors import InputError, suggest
 from degbench.readers import design
-from degbench.readers.cells import split
 from degbench.readers.formats import read_table
 from degbench.readers.inspection import inspect_names, inspect_values, take_logs
-from degbench.readers.sheet import Sheet, read_sheet
+from degbench.readers.matching import Sheet
 from degbench.readers.table import Request, Table
 from degbench.readers.vocabulary import some
 
@@ -73,24 +70,24 @@ def read_dataset(
         raise InputError("Set log or counts, not both: counts become log counts per million.")
     if not math.isfinite(offset) or (offset and not log):
         raise InputError("offset is a number that is added before taking logs, so it needs log.")
-    path, ignored = Path(matrix), _listed(ignore)
+    path, ignored = Path(matrix), design.listed(ignore)
     pair_column = pairs if isinstance(pairs, str) and "," not in pairs else None
     request = Request(path, encoding, decimal, sheet, ignored, (group_column, pair_column))
     try:
         table = read_table(request)
     except MemoryError:
         raise InputError(f"{path} does not fit into this machine's memory.") from None
-    given = _given_groups(groups, table, request)
+    given = design.given_groups(groups, table, request)
     table = _samples_only(_oriented(table, given, transpose, path), request)
-    table, labels, source = _labelled(table, given, group_column, request)
+    table, labels, source = design.labelled(table, given, group_column, request)
     if pairs is not None:
         partners = (
             design.column(table.column_notes, pair_column, source)
             if pair_column
-            else _listed(pairs)
+            else design.listed(pairs)
         )
-        _check_count(partners, "pair", table)
-    kept = design.kept_samples(labels, _listed(keep), table.columns)
+        design.check_count(partners, "pair", table)
+    kept = design.kept_samples(labels, design.listed(keep), table.columns)
     table = table.take_columns(kept)
     options: dict[str, Any] = {"reference": reference, "annotations": table.column_notes}
     if pairs is not None:
@@ -107,30 +104,6 @@ def read_dataset(
     )
 
 
-def _listed(given: str | Iterable[Any] | None) -> list[str]:
-    if isinstance(given, str):
-        return split(given, ",")
-    return [] if given is None else ["" if item is None else str(item) for item in given]
-
-
-def _given_groups(groups: Any, table: Table, request: Request) -> Sheet | list[str] | None:
-    if groups is None:
-        return None
-    # Unlike Path.exists, this takes a list that is too long for a file name.
-    is_file = isinstance(groups, str) and ("," not in groups or os.path.exists(groups))  # noqa: PTH110
-    if is_file or isinstance(groups, os.PathLike):
-        return read_sheet(Path(groups), table, request)
-    if hasattr(groups, "columns"):
-        raise InputError("groups must be one column of the DataFrame, such as frame['group'].")
-    if hasattr(groups, "items"):
-        names, labels = zip(*groups.items(), strict=True) if len(groups) else ((), ())
-        sheet = Sheet("groups", _listed(names), {"group": _listed(labels)})
-        by_row = not isinstance(groups, Mapping) and groups.index.dtype.kind == "i"
-        if not by_row or sheet.matches(table.columns) == len(table.columns):
-            return sheet
-    return _listed(groups)
-
-
 def _oriented(table: Table, given: Any, transpose: bool | None, path: Path) -> Table:
     """With genes in rows."""
     if transpose is None and isinstance(given, Sheet) and not table.certain:
@@ -141,7 +114,9 @@ def _oriented(table: Table, given: Any, transpose: bool | None, path: Path) -> T
                 "(--transpose or --no-transpose)."
             )
         transpose = down > across
-    return (table.transposed() if transpose else table).without_summaries(path)
+    if transpose and table.row_notes:
+        logger.warning("%s: took %s as labels of the samples.", path, some(list(table.row_notes)))
+    return (table.transposed() if transpose else table).genes_only(path)
 
 
 def _samples_only(table: Table, request: Request) -> Table:
@@ -149,7 +124,7 @@ def _samples_only(table: Table, request: Request) -> Table:
     for name in request.ignore:
         if name not in known:
             raise InputError(f"{request.path} has no {name!r} to ignore. {suggest(name, known)}")
-    unasked = [name for name in table.row_notes if name not in request.ignore]
+    unasked = [name for name in table.row_notes if name and name not in request.ignore]
     if unasked and not table.certain:
         logger.warning(
             "%s: took %s as describing the genes, not as samples.", request.path, some(unasked)
@@ -158,31 +133,3 @@ def _samples_only(table: Table, request: Request) -> Table:
     if not table.values.size:
         raise InputError(f"{request.path} has no values left to read.")
     return table
-
-
-def _labelled(
-    table: Table, given: Sheet | list[str] | None, heading: str | None, request: Request
-) -> tuple[Table, list[str], str]:
-    """The table with all labels of its samples, their groups, and where those come from."""
-    offered, source = table.column_notes, str(request.path)
-    if isinstance(given, list):
-        if heading is not None:
-            raise InputError("group_column chooses from a sample sheet, but groups is a list.")
-        _check_count(given, "group", table)
-        return table, given, source
-    if given is not None:
-        offered, source = given.notes_for(table.columns, request.ignore), given.source
-        table = replace(table, column_notes=table.column_notes | offered)
-    if heading is None and given is None and not offered:
-        return table, ["all"] * len(table.columns), source
-    heading = heading or design.group_heading(offered, source, is_sheet=given is not None)
-    return table, design.column(table.column_notes, heading, source), source
-
-
-def _check_count(labels: list[str], what: str, table: Table) -> None:
-    if len(labels) != len(table.columns):
-        hint = " If the samples are in rows, set transpose (--transpose)."
-        raise InputError(
-            f"There are {len(labels)} {what} labels for the {len(table.columns)} samples "
-            f"{some(table.columns, 8)}.{hint * (len(labels) == len(table.rows))}"
-        )

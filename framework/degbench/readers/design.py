@@ -1,13 +1,81 @@
 """From the labels on offer to each sample's group and pair."""
 
 import logging
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 from degbench.core.errors import InputError, suggest
-from degbench.readers.table import Notes
+from degbench.readers.cells import split
+from degbench.readers.matching import Sheet
+from degbench.readers.numbers import is_text
+from degbench.readers.sheet import read_sheet
+from degbench.readers.table import Notes, Request, Table
 from degbench.readers.vocabulary import GROUP, MISSING, SAMPLE_NOTE, some
 
 log = logging.getLogger("degbench")
+
+
+def listed(given: str | Iterable[Any] | None) -> list[str]:
+    if isinstance(given, str):
+        return split(given, ",")
+    return [] if given is None else ["" if item is None else str(item) for item in given]
+
+
+def given_groups(groups: Any, table: Table, request: Request) -> Sheet | list[str] | None:
+    if groups is None:
+        return None
+    # Unlike Path.exists, this takes a list that is too long for a file name.
+    is_file = isinstance(groups, str) and ("," not in groups or os.path.exists(groups))  # noqa: PTH110
+    if is_file or isinstance(groups, os.PathLike):
+        return read_sheet(Path(groups), table, request)
+    if hasattr(groups, "columns"):
+        raise InputError("groups must be one column of the DataFrame, such as frame['group'].")
+    if hasattr(groups, "items"):
+        names, labels = zip(*groups.items(), strict=True) if len(groups) else ((), ())
+        sheet = Sheet("groups", listed(names), {"group": listed(labels)})
+        by_row = not isinstance(groups, Mapping) and groups.index.dtype.kind == "i"
+        if not by_row or sheet.matches(table.columns) == len(table.columns):
+            return sheet
+    return listed(groups)
+
+
+def labelled(
+    table: Table, given: Sheet | list[str] | None, heading: str | None, request: Request
+) -> tuple[Table, list[str], str]:
+    """The table with all labels of its samples, their groups, and where those come from."""
+    offered, source = table.column_notes, str(request.path)
+    if isinstance(given, list):
+        if heading is not None:
+            raise InputError("group_column chooses from a sample sheet, but groups is a list.")
+        check_count(given, "group", table)
+        return table, given, source
+    if given is not None:
+        for name in set(given.names) & set(table.row_notes) - {"", *request.ignore}:
+            cells = table.row_notes[name]
+            row = next((i for i, cell in enumerate(cells) if is_text([cell])), None)
+            if row is not None:
+                raise InputError(
+                    f"{request.path}: gene {table.rows[row]!r} has {cells[row][:40]!r} in sample "
+                    f"{name!r}, which is not a number."
+                )
+        offered, source = given.notes_for(table.columns, request.ignore), given.source
+        table = replace(table, column_notes=table.column_notes | offered)
+    if heading is None and given is None and not offered:
+        return table, ["all"] * len(table.columns), source
+    heading = heading or _group_heading(offered, source, is_sheet=given is not None)
+    return table, column(table.column_notes, heading, source), source
+
+
+def check_count(labels: list[str], what: str, table: Table) -> None:
+    if len(labels) != len(table.columns):
+        hint = " If the samples are in rows, set transpose (--transpose)."
+        raise InputError(
+            f"There are {len(labels)} {what} labels for the {len(table.columns)} samples "
+            f"{some(table.columns, 8)}.{hint * (len(labels) == len(table.rows))}"
+        )
 
 
 def column(notes: Notes, name: str, source: str) -> list[str]:
@@ -20,7 +88,7 @@ def column(notes: Notes, name: str, source: str) -> list[str]:
     return notes[alike[0]]
 
 
-def group_heading(notes: Notes, source: str, *, is_sheet: bool) -> str:
+def _group_heading(notes: Notes, source: str, *, is_sheet: bool) -> str:
     """The heading of the groups, where it is beyond doubt."""
     plain = [name for name in notes if name.casefold() == "group"]
     likely = [name for name in notes if GROUP.fullmatch(name)]

@@ -22,6 +22,15 @@ _SPACED = re.compile(r"[-+]?\d{1,3}(['\u2019 \xa0\u202f]\d{3})+([.,]\d*)?")
 _NAMES = {".": "point", ",": "comma"}
 
 
+def count_numbers(cells: list[str]) -> int:
+    return sum(NUMBER_LIKE.fullmatch(cell) is not None for cell in cells)
+
+
+def is_text(cells: list[str]) -> bool:
+    """Whether most of the cells that are not missing are no numbers."""
+    return 2 * count_numbers(cells) < sum(cell not in MISSING for cell in cells)
+
+
 class Numbers:
     """Converts one file's cells. The first cells that have a decimal mark settle which it is."""
 

@@ -30,7 +30,7 @@ class Request:
         """Whether a column of this name holds something other than expression values."""
         if heading in self.ignore or heading in self.labels:
             return True
-        return any(words.fullmatch(heading) for words in (GENE_NOTE, SAMPLE_NOTE, SUMMARY))
+        return bool(GENE_NOTE.fullmatch(heading) or SUMMARY.fullmatch(heading))
 
 
 @dataclass(frozen=True)
@@ -66,14 +66,19 @@ class Table:
             column_notes={k: [v[j] for j in kept] for k, v in self.column_notes.items()},
         )
 
-    def without_summaries(self, path: Path) -> "Table":
-        """Without rows such as ``Total`` and ``__no_feature``, which are not genes."""
-        found = [name for name in self.rows if SUMMARY.fullmatch(name)]
-        if not found:
-            return self
-        log.warning("%s: left out the rows %s, which summarise the others.", path, some(found))
-        kept = [i for i, name in enumerate(self.rows) if not SUMMARY.fullmatch(name)]
-        return self.transposed().take_columns(kept).transposed()
+    def genes_only(self, path: Path) -> "Table":
+        """Without rows such as ``Total``, and with those such as ``batch`` as labels."""
+        notes, kept, found = dict(self.column_notes), [], []
+        for i, name in enumerate(self.rows):
+            if SAMPLE_NOTE.fullmatch(name):
+                add_note(notes, name, [f"{value:.15g}" for value in self.values[i]])
+            elif not SUMMARY.fullmatch(name):
+                kept.append(i)
+                continue
+            found.append(name)
+        if found:
+            log.warning("%s: did not take %s as genes.", path, some(found))
+        return replace(self, column_notes=notes).transposed().take_columns(kept).transposed()
 
 
 def add_note(notes: Notes, heading: str, labels: list[str]) -> None:

@@ -57,11 +57,13 @@ def read_truth(
             f"{path} does not say whether {some(absent)} are affected. Add them, or list only "
             "the affected ids."
         )
+    if not absent and all(states.values()):
+        raise InputError(f"{path} marks every gene as affected. Is its column of 0 and 1 missing?")
     return np.array([states.get(name, False) for name in ids], dtype=bool)
 
 
 def _flag(cell: str) -> bool | None:
-    return _FLAGS.get(re.sub(r"[.,]0+$", "", cell.lower()))
+    return _FLAGS.get(re.sub(r"(?<=\d)([.,]0*)?(e\+?0+)?$", "", cell.lower()))
 
 
 def _is_header(row: list[str]) -> bool:
@@ -69,11 +71,15 @@ def _is_header(row: list[str]) -> bool:
     return any(word and (ID_HEADING.fullmatch(word) or TRUTH.fullmatch(word)) for word in words)
 
 
+def _is_data(row: list[str]) -> bool:
+    return bool(row[0]) and not _is_header(row) and any(_flag(cell) is not None for cell in row)
+
+
 def _table(
     rows: list[list[str]], first: int, known: set[str], column: str | None, path: Path
 ) -> dict[str, bool]:
     # Rows above the first known id that hold a flag are data too, with unknown ids.
-    while first and any(_flag(cell) is not None for cell in rows[first - 1][1:]):
+    while first and _is_data(rows[first - 1]):
         first -= 1
     width = max(map(len, rows[first:]))
     header = rows[first - 1] if first else []

@@ -19,10 +19,10 @@ ID_HEADING = _words(
 #: Columns that describe a gene, even where they hold numbers.
 GENE_NOTE = _words(
     "(gene |effective |transcript )?length|width|chr(om(osome)?)?|start|end|strand|description"
-    "|entrez( gene)?( id)?|(gene|probe) (id|name|symbol)|symbol|gc( content)?"
+    "|entrez( gene)?( id)?|(gene|probe) (id|name|symbol)|symbol|gc content"
 )
 GROUP = _words("groups?|condition|class|treatment|phenotype|label")
-#: Rows or columns that describe a sample, even where they hold numbers.
+#: Labels of a sample, even where they hold numbers.
 SAMPLE_NOTE = _words(f"{GROUP.pattern}|batch|pair|patient|subject|donor|replicate")
 #: Rows and columns that spreadsheets, HTSeq and STAR add to a matrix.
 SUMMARY = _words(

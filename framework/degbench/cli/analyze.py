@@ -1,0 +1,140 @@
+"""``degbench analyze``: one method on a user's matrix."""
+
+import logging
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from degbench.core.errors import InputError, Skip
+
+if TYPE_CHECKING:
+    from degbench import Dataset, Result
+    from degbench.registry.apply import BoundMethod
+
+logger = logging.getLogger("degbench")
+
+
+def _option(text: str, *names: str, metavar: str | None = None, panel: str | None = None) -> Any:
+    return typer.Option(
+        *names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False
+    )
+
+
+def _samples(text: str, metavar: str) -> Any:
+    return _option(text, metavar=metavar, panel="Samples")
+
+
+def _values(text: str, *names: str, metavar: str | None = None) -> Any:
+    return _option(text, *names, metavar=metavar, panel="Reading the matrix")
+
+
+def analyze(
+    matrix: Annotated[
+        Path, typer.Argument(help="Text, xlsx, Parquet, GCT, GEO, featureCounts or h5ad.")
+    ],
+    method: Annotated[str, _option("See `degbench list`.", metavar="NAME")],
+    settings: Annotated[
+        list[str] | None, _option("A parameter of the method.", "--set", metavar="KEY=VALUE")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="Seed of the method's random numbers.")] = 0,
+    out: Annotated[
+        str | None,
+        _option("A .csv, .tsv or .parquet file; - for CSV on standard output.", metavar="FILE"),
+    ] = None,
+    figures: Annotated[
+        Path | None, _option("Save the method's figures here.", metavar="DIR")
+    ] = None,
+    plugin: Annotated[
+        list[Path] | None, _option("A Python file that defines the method.", metavar="FILE")
+    ] = None,
+    groups: Annotated[
+        str | None, _samples("A sample sheet, a CLS file, or labels: a,a,b,b.", "FILE_OR_LIST")
+    ] = None,
+    group_column: Annotated[str | None, _samples("The labels that are the groups.", "NAME")] = None,
+    reference: Annotated[str | None, _samples("The group that comes first.", "GROUP")] = None,
+    pairs: Annotated[str | None, _samples("The labels that mark partners.", "NAME_OR_LIST")] = None,
+    keep: Annotated[str | None, _samples("Use only these groups.", "LIST")] = None,
+    ignore: Annotated[str | None, _samples("Leave out these samples or columns.", "LIST")] = None,
+    log: Annotated[bool, _values("Take log2 of the values.", "--log")] = False,
+    offset: Annotated[float, _values("Add this before taking logs.")] = 0.0,
+    counts: Annotated[
+        bool | None, _values("The values are read counts.", "--counts/--no-counts")
+    ] = None,
+    transpose: Annotated[
+        bool | None, _values("Samples are in rows.", "--transpose/--no-transpose")
+    ] = None,
+    sheet: Annotated[
+        str | None, _values("A workbook's sheet or an h5ad layer.", metavar="NAME")
+    ] = None,
+    decimal: Annotated[str | None, _values("The decimal mark, '.' or ','.", metavar="MARK")] = None,
+    encoding: Annotated[
+        str | None, _values("The text's encoding, such as cp1251.", metavar="NAME")
+    ] = None,
+) -> None:
+    """Apply one method to your own matrix."""
+    from degbench.cli.options import parse_settings
+
+    from degbench.cli import gene_table
+    from degbench.readers import read_dataset
+    from degbench.registry.apply import BoundMethod
+    from degbench.registry.files import load_plugins
+    from degbench.registry.lookup import find
+
+    gene_table.check_destination(out, [matrix, groups, *(plugin or [])])
+    # What a user's method prints must not end up in the table.
+    with redirect_stdout(sys.stderr):
+        local = [found for path in plugin or [] for found in load_plugins(path)]
+        bound = BoundMethod.of(find("method", method, local), parse_settings(settings or []))
+        reading: dict[str, Any] = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
+        data = read_dataset(
+            matrix,
+            groups,
+            group_column=group_column,
+            reference=reference,
+            pairs=pairs,
+            log=log,
+            offset=offset,
+            counts=counts,
+            keep=keep,
+            ignore=ignore,
+            transpose=transpose,
+            **reading,
+        )
+        result = _apply(bound, data, seed)
+    if out is None:
+        gene_table.show_top(data, result)
+    else:
+        gene_table.write(data, result, out)
+    typer.echo(gene_table.summary(method, data, result), err=out is not None)
+    if figures is not None:
+        _save_figures(data, result, figures)
+
+
+def _apply(method: "BoundMethod", data: "Dataset", seed: int) -> "Result":
+    name, hint = method.plugin.name, " Name the groups with --groups." * (data.design == "one")
+    try:
+        result = method(data, seed)
+    except Skip as reason:
+        raise InputError(f"{name} does not apply to these data: {reason}{hint}") from None
+    except InputError:
+        raise
+    except Exception as error:
+        typer.echo(f"{name} failed: {type(error).__name__}: {error}", err=True)
+        raise typer.Exit(1) from None
+    if hint:
+        logger.warning("There is one group, so each gene was tested against zero.%s", hint)
+    return result
+
+
+def _save_figures(data: "Dataset", result: "Result", folder: Path) -> None:
+    from degbench.plots import save_analysis
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        paths = save_analysis(data, result, folder)
+    except OSError as error:
+        raise InputError(f"Figures cannot be saved in {folder}: {error.strerror}.") from None
+    typer.echo(f"Saved {len(paths)} figure files in {folder}.", err=True)

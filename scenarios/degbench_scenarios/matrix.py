@@ -1,0 +1,50 @@
+"""A user's own matrix as a scenario."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+import degbench
+
+
+def _read(
+    matrix: Path, truth: Path | None, truth_column: str | None, **options: Any
+) -> degbench.Draw:
+    if truth is None and truth_column is not None:
+        raise degbench.InputError("truth_column needs a truth file.")
+    data = degbench.read_dataset(matrix, **options)
+    if truth is None:
+        return degbench.Draw(data)
+    affected = degbench.read_truth(
+        truth, data.genes, column=truth_column, encoding=options["encoding"]
+    )
+    return degbench.Draw(data, degbench.Truth(affected))
+
+
+@degbench.model("matrix", prepare=_read, fixed=True)
+def from_matrix(
+    *,
+    source: degbench.Draw,
+    matrix: Path,
+    groups: Path | list[str | int] | None = None,
+    truth: Path | None = None,
+    truth_column: str | None = None,
+    group_column: str | None = None,
+    reference: str | None = None,
+    pairs: str | list[str | int] | None = None,
+    log: bool = False,
+    offset: float = 0,
+    counts: bool | None = None,
+    keep: list[str] | None = None,
+    ignore: list[str] | None = None,
+    transpose: bool | None = None,
+    sheet: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+) -> degbench.Draw:
+    """Your own matrix, the same in every replicate, with or without a known truth.
+
+    ``groups`` is a sample sheet, a CLS file or a list of labels. ``truth`` lists the affected ids,
+    or is a table with a column of 0 and 1 (``truth_column``, if it has several). The other
+    parameters are the options of ``degbench analyze``.
+    """
+    return source

@@ -1,0 +1,100 @@
+import io
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+import typer
+from scipy import stats
+from typer.testing import CliRunner
+
+from degbench import InputError
+from degbench.cli.analyze import analyze
+from support import INPUTS, cli
+
+CLEAN = pd.read_csv(INPUTS / "clean.csv", index_col=0)
+PLUGIN = """
+import degbench
+from scipy import stats
+
+@degbench.method("student")
+def student(data, *, fail: bool = False):
+    print("chatter")
+    if fail:
+        raise ZeroDivisionError("planted")
+    test = stats.ttest_ind(*data.split()[::-1], axis=1)
+    return degbench.Result(abs(test.statistic), test.statistic, test.pvalue)
+"""
+EXPECTED = stats.ttest_ind(CLEAN.iloc[:, 3:], CLEAN.iloc[:, :3], axis=1)
+
+
+@pytest.fixture
+def run(file):
+    app = typer.Typer()
+    app.command()(analyze)
+    method = ["--plugin", file(PLUGIN, "mine.py"), "--method", "student"]
+
+    def invoke(*arguments, matrix=INPUTS / "clean.csv", groups=INPUTS / "samples.csv"):
+        given = [matrix, "--groups", groups, *method, *arguments]
+        return CliRunner().invoke(app, list(map(str, given)), catch_exceptions=False)
+
+    return invoke
+
+
+def test_the_top_genes_and_a_summary(run):
+    lines = run().stdout.splitlines()
+    assert [line.split()[0] for line in lines[2:-1]] == list(
+        CLEAN.index[np.argsort(EXPECTED.pvalue)[:20]]
+    )
+    called = (stats.false_discovery_control(EXPECTED.pvalue) <= 0.05).sum()
+    assert f"treated (3) minus control (3): 60 genes, {called} with a q-value" in lines[-1]
+
+
+def test_standard_output_is_only_csv_in_input_order_without_formulas(run):
+    done = run("--out", "-", "--reference", "treated", matrix=INPUTS / "spreadsheet_ids.csv")
+    table = pd.read_csv(io.StringIO(done.stdout), keep_default_na=False)
+    assert table.gene[:6].tolist() == ["2-Sep", "1-Mar", "1-Mar", "2.31E+13", "NA", "'=1+1"]
+    np.testing.assert_allclose(table.statistic, -EXPECTED.statistic)
+
+
+@pytest.mark.parametrize(
+    ("name", "read"),
+    [("r.csv", pd.read_csv), ("r.tsv", pd.read_table), ("r.parquet", pd.read_parquet)],
+)
+def test_files(run, tmp_path, name, read):
+    assert run("--out", tmp_path / name).stdout == ""
+    table = read(tmp_path / name)
+    assert table.columns.tolist() == ["gene", "score", "statistic", "pvalue", "qvalue"]
+    np.testing.assert_allclose(table.pvalue, EXPECTED.pvalue)
+
+
+def test_no_input_is_overwritten(run, tmp_path):
+    sheet = shutil.copy(INPUTS / "samples.csv", tmp_path)
+    (tmp_path / "link.csv").symlink_to(sheet)
+    with pytest.raises(InputError, match="overwrite"):
+        run("--out", tmp_path / "link.csv", groups=sheet)
+    with pytest.raises(InputError, match="must end in"):
+        run("--out", tmp_path / "r.xlsx")
+
+
+def test_a_skip_and_a_failure_are_one_message(run):
+    with pytest.raises(InputError, match=r"does not apply.*three or more groups"):
+        run(groups="a,a,b,b,c,c")
+    done = run("--set", "fail=true")
+    assert done.exit_code == 1
+    assert done.stderr.splitlines()[-1] == "student failed: ZeroDivisionError: planted"
+
+
+def test_figures(run, tmp_path):
+    assert run("--figures", tmp_path / "new").exit_code == 0
+    assert list((tmp_path / "new").glob("volcano*"))
+
+
+def test_as_a_process():
+    method = ["--groups", INPUTS / "samples.csv", "--method", "t"]
+    done = cli("analyze", INPUTS / "unlogged.csv", *method, "--out", "-")
+    assert (done.returncode, len(done.stdout.splitlines())) == (0, 61)
+    assert "--log" in done.stderr
+    done = cli("analyze", INPUTS / "absent.csv", *method)
+    assert done.returncode == 2
+    assert "no file" in done.stderr and "Traceback" not in done.stderr
