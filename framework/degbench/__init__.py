@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from degbench.core.datafile import DataFile
     from degbench.core.dataset import Dataset, Probes
     from degbench.core.errors import InputError, MissingData, RunError, Skip
     from degbench.core.result import Result
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from degbench.study.spec import Study
 
 _HOMES = {
+    "core.datafile": ("DataFile",),
     "core.dataset": ("Dataset", "Probes"),
     "core.errors": ("InputError", "MissingData", "RunError", "Skip"),
     "core.result": ("Result",),
@@ -51,6 +53,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "DataFile",
     "Dataset",
     "Draw",
     "Estimate",

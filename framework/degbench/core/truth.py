@@ -27,8 +27,8 @@ class Truth:
         True effects by scale: ``difference`` is the second group's mean minus the first's, ``auc``
         the chance that a value of the second group exceeds one of the first.
     means, variances
-        Genes x groups. Given only where the values are independent and normal with exactly these
-        parameters, which is what an oracle assumes.
+        Genes x groups. Given only where each gene's values are independent and normal with exactly
+        these parameters, which is what an oracle assumes.
     """
 
     affected: Flags

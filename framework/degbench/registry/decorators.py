@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar, get_args
 
+from degbench.core.datafile import DataFile
 from degbench.core.dataset import Design, Values
 from degbench.core.errors import InputError, suggest
 from degbench.multiplicity.adjust import Adjust
@@ -62,6 +63,7 @@ def model(
     *,
     prepare: Callable[..., Any] | None = None,
     fixed: bool = False,
+    files: Sequence[DataFile] = (),
     version: str | None = None,
 ) -> Callable[[F], F]:
     """Register ``function(*, rng, ...) -> Draw`` as a scenario model.
@@ -69,12 +71,17 @@ def model(
     Parameters
     ----------
     prepare
-        Reads files. It runs once, where the study is started, with those of the model's parameters
-        that it names. Its value goes to each worker once and reaches the model as ``source``.
+        Checks parameters and reads files. It runs once, before any work starts, with those of the
+        model's parameters that it names.
+        Its value goes to each worker once and reaches the model as ``source``.
     fixed
         The model returns the same data every time, so only the methods' own randomness varies.
+    files
+        The public data that it needs, for ``degbench data``.
     """
-    return _decorator("model", name, prepare=prepare, fixed=fixed, version=version)
+    return _decorator(
+        "model", name, prepare=prepare, fixed=fixed, files=tuple(files), version=version
+    )
 
 
 def metric(name: str, *, version: str | None = None) -> Callable[[F], F]:

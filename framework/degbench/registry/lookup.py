@@ -74,7 +74,11 @@ def module_of(plugin: Plugin) -> str:
 
 def is_installed(plugin: Plugin) -> bool:
     """Whether the plugin belongs to a package that has an entry point."""
-    return module_of(plugin).partition(".")[0] in {root.partition(".")[0] for root in _roots()}
+    return has_entry_point(module_of(plugin).partition(".")[0])
+
+
+def has_entry_point(package: str) -> bool:
+    return any(root.partition(".")[0] == package for root in _roots())
 
 
 @cache

@@ -3,8 +3,10 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
+from degbench.core.datafile import DataFile
 from degbench.core.dataset import Design, Values
 from degbench.multiplicity.adjust import Adjust
 from degbench.resampling.engine import Null
@@ -42,6 +44,7 @@ class Plugin:
     # Models
     prepare: Callable[..., Any] | None = None
     fixed: bool = False
+    files: tuple[DataFile, ...] = ()
 
     @property
     def doc(self) -> str:
@@ -52,8 +55,6 @@ class Plugin:
         """The first paragraph of the docstring, on one line."""
         return " ".join(self.doc.split("\n\n")[0].split())
 
-    @property
+    @cached_property
     def parameter_names(self) -> frozenset[str]:
-        if "_names" not in self.__dict__:
-            self.__dict__["_names"] = frozenset(inspect.signature(self.function).parameters)
-        return self.__dict__["_names"]
+        return frozenset(inspect.signature(self.function).parameters)

@@ -1,0 +1,1 @@
+"""Study and scenario files, and the plan that they resolve to."""

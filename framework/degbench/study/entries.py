@@ -1,0 +1,144 @@
+"""The tables within a study file."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from degbench.core.dataset import Design, Values
+from degbench.core.errors import suggest
+
+MOST_REPLICATES = 10**7
+
+Label = Annotated[str, Field(min_length=1, max_length=200)]
+Level = Annotated[float, Field(gt=0, lt=1)]
+Replicates = Annotated[int, Field(ge=1, le=MOST_REPLICATES)]
+Grid = dict[str, Annotated[list[Any], Field(min_length=1)]]
+
+
+class Table(BaseModel):
+    """A TOML table in which an unknown key is an error."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Use(Table):
+    """A plugin and its parameters. A bare name is short for ``{use = name}``."""
+
+    use: str | Callable[..., Any]
+    set: dict[str, Any] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_form(cls, given: Any) -> Any:
+        return {"use": given} if isinstance(given, str) or callable(given) else given
+
+
+class MethodEntry(Use):
+    """With ``r_file``, ``use`` names an R function in that file, which takes ``designs``."""
+
+    label: Label | None = None
+    vary: Grid = {}
+    r_file: str | None = None
+    designs: list[Design] | None = None
+    values: list[Values] | None = None
+
+    @model_validator(mode="after")
+    def _declarations_are_for_r(self) -> Self:
+        if self.r_file is None and (self.designs or self.values):
+            raise ValueError("designs and values go with r_file; a Python method declares its own")
+        return self
+
+
+class FigureEntry(Use):
+    caption: str = ""
+
+
+class ScenarioEntry(BaseModel):
+    """Another scenario to ``use``, or a ``model`` with its parameters as further keys.
+
+    ``parameters`` names values that the model's keys refer to as ``"$name"``.
+    """
+
+    model_config = ConfigDict(extra="allow", frozen=True)
+
+    use: str | None = None
+    model: str | Callable[..., Any] | None = None
+    label: Label | None = None
+    name: Label | None = None
+    description: str = ""
+    parameters: dict[str, Any] = {}
+    set: dict[str, Any] = {}
+    vary: Grid = {}
+    replicates: Replicates | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_form(cls, given: Any) -> Any:
+        if isinstance(given, str):
+            return {"use": given}
+        return {"model": given} if callable(given) else given
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.model is None:
+            for key in self.model_extra or {}:
+                hint = suggest(key, type(self).model_fields)
+                inside = f"A scenario's parameters go in set = {{ {key} = ... }}."
+                raise ValueError(f"unknown key {key!r}. {hint if '?' in hint else inside}")
+        if (self.use is None) == (self.model is None):
+            raise ValueError("a scenario needs either 'use' or 'model'")
+        if self.use and self.parameters:
+            raise ValueError("'parameters' go with 'model'; change those of another with 'set'")
+        return self
+
+
+class Quantity(Table):
+    """One row of the summary."""
+
+    metric: str = "average_precision"
+    level: Level | None = None
+    at: float | None = None
+
+
+class Precision(Quantity):
+    """Add replicates until the quantity's Monte Carlo error is within ``error`` for all methods."""
+
+    error: Annotated[float, Field(gt=0)]
+    max_replicates: Replicates
+
+
+class Claim(Table):
+    """A published figure or statement, and how to measure it; see docs/studies.md."""
+
+    text: str
+    source: str
+    scenario: str | list[str] | None = None
+    method: str | list[str] | None = None
+    metric: str | None = None
+    level: Level | list[Level] | None = None
+    at: float | None = None
+    measure: str | None = None
+    set: dict[str, Any] = {}
+    published: float | None = None
+    tolerance: Annotated[float, Field(ge=0)] | None = None
+    relative: Annotated[float, Field(ge=0)] | None = None
+    relation: Literal["above", "below", "not_above", "not_below"] | None = None
+    than: float | str | list[str] | None = None
+    known_difference: str | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if (self.metric is None) == (self.measure is None):
+            raise ValueError("a claim needs either 'metric' or 'measure'")
+        if self.metric and not (self.scenario and self.method):
+            raise ValueError("a claim about a metric needs 'scenario' and 'method'")
+        if (self.relation is None) != (self.than is None):
+            raise ValueError("'relation' and 'than' go together")
+        if self.relation and self.published is not None:
+            raise ValueError("a claim has either 'published' or 'relation'")
+        if self.published is None and (self.tolerance, self.relative) != (None, None):
+            raise ValueError("a tolerance needs a 'published' figure")
+        if self.measure and isinstance(self.than, str | list):
+            raise ValueError("a measure can be compared with a number only")
+        return self

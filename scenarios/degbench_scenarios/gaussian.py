@@ -1,0 +1,111 @@
+"""Log expression values with normal noise, or a stated departure from it."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+from scipy.special import ndtr, ndtri
+
+import degbench
+from degbench_scenarios.blocks import (
+    Count,
+    Effects,
+    Pattern,
+    Samples,
+    Share,
+    Variances,
+    check_effects,
+    check_shares,
+    differ,
+    draw_effects,
+    draw_variances,
+    group_labels,
+    group_sizes,
+)
+from degbench_scenarios.distributions import Distribution
+from degbench_scenarios.noise import Batches, Blocks, Factors, Outliers, Pairs, Tails
+
+
+def _check(
+    samples: int | list[int],
+    groups: int | None,
+    variances: Sequence[Variances],
+    effects: Sequence[Effects],
+    patterns: Sequence[Pattern],
+    relevance: float | None,
+    pairs: Pairs | None,
+    baseline: Distribution | None,
+) -> None:
+    sizes = group_sizes(samples, groups)
+    check_shares("variances", variances, whole=True)
+    check_effects(effects, patterns, len(sizes))
+    if relevance is not None and len(sizes) != 2:
+        raise degbench.InputError("relevance is a bound on the AUC, which needs two groups.")
+    if pairs and (len(sizes) != 2 or sizes[0] != sizes[1]):
+        raise degbench.InputError(f"pairs need two groups of one size, not {sizes}.")
+    if baseline and len(sizes) == 1:
+        raise degbench.InputError("One group is tested against zero, so it takes no baseline.")
+
+
+@degbench.model("gaussian", prepare=_check)
+def gaussian(
+    *,
+    rng: np.random.Generator,
+    genes: Count,
+    samples: Samples,
+    groups: Count | None = None,
+    variances: Sequence[Variances] = (),
+    effects: Sequence[Effects] = (),
+    patterns: Sequence[Pattern] = (),
+    baseline: Distribution | None = None,
+    relevance: Annotated[float, Field(ge=0.5, lt=1)] | None = None,
+    pairs: Pairs | None = None,
+    blocks: Blocks | None = None,
+    factors: Factors | None = None,
+    tails: Tails | None = None,
+    outliers: Outliers | None = None,
+    batches: Batches | None = None,
+    missing: Share = 0,
+) -> degbench.Draw:
+    """Log values: a baseline, plus the group's shift, plus noise with the gene's variance.
+
+    ``samples`` is the size of each of ``groups`` groups (two by default), or a list of sizes.
+    ``variances`` and ``effects`` are blocks of genes, and ``patterns`` say which groups an effect
+    shifts. A gene is affected if its means differ or, with ``relevance``, if its true AUC is
+    further from 1/2 than that. ``pairs``, ``blocks``, ``factors``, ``tails``, ``outliers`` and
+    ``batches`` change the noise, in that order. Each value is lost with probability ``missing``.
+    """
+    sizes = group_sizes(samples, groups)
+    group = np.repeat(np.arange(len(sizes)), sizes)
+    variance = draw_variances(rng, variances, genes)
+    shifts, spread = draw_effects(rng, effects, patterns, np.sqrt(variance), len(sizes))
+    means = shifts + (baseline.draw(rng, genes)[:, None] if baseline else 0)
+    group_variances = variance[:, None] + spread
+
+    noise = rng.standard_normal((genes, len(group)))
+    for departure in (pairs, blocks, factors, tails, outliers):
+        noise = departure.apply(rng, noise) if departure else noise
+    noise = batches.apply(rng, noise, sizes) if batches else noise
+    x = means[:, group] + np.sqrt(group_variances)[:, group] * noise
+    if missing:
+        x[rng.random(x.shape) < missing] = np.nan
+    data = degbench.Dataset(
+        x,
+        group_labels(sizes),
+        pairs=np.tile(np.arange(sizes[0]), 2) if pairs else None,
+        annotations={"batch": batches.assign(sizes)} if batches else None,
+    )
+
+    normal = not (pairs or tails or outliers or batches)
+    affected, true_effects = differ(shifts), {}
+    if len(sizes) <= 2:
+        true_effects["difference"] = shifts[:, -1] - (shifts[:, 0] if len(sizes) == 2 else 0)
+    if len(sizes) == 2:
+        z = true_effects["difference"] / np.sqrt(group_variances.sum(axis=1))
+        if normal:
+            true_effects["auc"] = ndtr(z)
+        if relevance is not None:
+            affected = np.abs(z) > ndtri(relevance)
+    parameters = (means, group_variances) if normal else (None, None)
+    return degbench.Draw(data, degbench.Truth(affected, true_effects, *parameters))

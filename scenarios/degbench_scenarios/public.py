@@ -1,0 +1,168 @@
+"""Five public data sets. They belong to their authors; only addresses and checksums are here."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+import degbench
+from degbench import DataFile, Dataset, Draw, Truth
+
+
+def _on_github(name: str, credit: str, repository: str, commit: str, sha256: str) -> DataFile:
+    url = f"https://raw.githubusercontent.com/{repository}/{commit}/data/{name}"
+    return DataFile(name, credit, url, sha256)
+
+
+GOLUB = _on_github(
+    "golub.RData",
+    "Golub et al. 1999",
+    "bioc/multtest",
+    "baeb8623e26ca79e6bf8c369412851e87eb02c83",
+    "c49407449272725e6e02ef5f609115ee1f6854e8b19d7f477625af012a8e3e47",
+)
+HEDENFALK = _on_github(
+    "nejm_brca_release.txt",
+    "Hedenfalk et al. 2001",
+    "stephens999/ash",
+    "14f85615704140b945afb51d9821f19f82414816",
+    "1e2071e95f6efa59f13829da2d18c7d732de24bab14db479f91e1da8e535b9f0",
+)
+CHOE = _on_github(
+    "choedata.rda",
+    "Choe et al. 2005, as prepared by Opgen-Rhein and Strimmer",
+    "cran/st",
+    "f1bfd26b07f8b473055b4f79b919207133433fdd",
+    "0741d9924fa93386e9c62726e544f40ed6412174a6d819299692ca4bc3ce38ea",
+)
+HIV = _on_github(
+    "hiv.RData",
+    "van 't Wout et al. 2003",
+    "bioc/nudge",
+    "da0b8f6502c485d4cb673965085234da040ed324",
+    "f871ba4486c089b4d1380535beec44333fd2d1221f02806ad3639fda8f6bca08",
+)
+SPIKE_IN = DataFile(
+    "rma95.tsv",
+    "Affymetrix HGU95 spike-in; Irizarry et al. 2003",
+    instructions="In R, load rma95 from Bioconductor's SpikeInSubset, run "
+    'write.table(exprs(rma95), "rma95.tsv", sep = "\\t")',
+)
+_SPIKED = (37777, 684, 1597, 38734, 39058, 36311, 36889, 1024)
+_SPIKED_TOO = (36202, 36085, 40322, 407, 1091, 1708, 33818, 546)
+
+Tumour = Literal["BRCA1", "BRCA2", "Sporadic"]
+
+
+def _r_objects(file: DataFile) -> dict[str, Any]:
+    import rdata
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # These old files declare no encoding.
+        return rdata.read_rda(file.path())
+
+
+def load_golub() -> Draw:
+    objects = _r_objects(GOLUB)
+    groups = np.where(np.asarray(objects["golub.cl"]) == 0, "ALL", "AML")
+    ids = np.asarray(objects["golub.gnames"]).reshape(-1, 3, order="F")[:, 2]
+    return Draw(Dataset(np.asarray(objects["golub"]), groups, genes=ids))
+
+
+def load_hedenfalk(
+    groups: Sequence[Tumour] = ("BRCA1", "BRCA2"), largest: float | None = None
+) -> Draw:
+    import pandas as pd
+
+    if len(set(groups)) < max(len(groups), 2):
+        raise degbench.InputError("groups must name two or three different kinds of tumour.")
+    table = pd.read_csv(HEDENFALK.path(), sep="\t", header=None, dtype=str, encoding="latin-1")
+    tumours, samples = table.iloc[1, 3:].to_numpy(), table.iloc[2, 3:].to_numpy()
+    ratios, ids = table.iloc[3:, 3:].to_numpy(float), table.iloc[3:, 0].to_numpy()
+    # Storey's filter keeps the same 3169 genes whichever groups are compared.
+    rows = np.ones(len(ratios), dtype=bool)
+    if largest is not None:
+        rows = ratios[:, tumours != "Sporadic/Meth.BRCA1"].max(axis=1) <= largest
+    columns = np.concatenate([np.flatnonzero(tumours == group) for group in groups])
+    x = np.log2(ratios[rows][:, columns])
+    return Draw(Dataset(x, tumours[columns], genes=ids[rows], samples=samples[columns]))
+
+
+def load_choe() -> Draw:
+    objects = _r_objects(CHOE)
+    x, ids = np.asarray(objects["choe2.mat"]).T, objects["choe2.probe.name"]
+    data = Dataset(x, np.where(np.asarray(objects["choe2.L"]) == 1, "control", "spike"), genes=ids)
+    return Draw(data, Truth(np.asarray(objects["choe2.degenes"])))
+
+
+def load_hiv(paired: bool = False) -> Draw:
+    objects = _r_objects(HIV)
+    data = Dataset(
+        np.log2(np.asarray(objects["hiv"], dtype=float)),
+        np.repeat(["sample1", "sample2"], 4),
+        pairs=[1, 2, 3, 4] * 2 if paired else None,
+        genes=np.arange(1, len(objects["hiv"]) + 1),
+    )
+    return Draw(data, Truth(np.asarray(objects["pos.contr"])))
+
+
+def load_spike_in() -> Draw:
+    data = degbench.read_dataset(SPIKE_IN.path(), ["first"] * 3 + ["second"] * 3)
+    affected = np.isin(data.genes, [f"{number}_at" for number in _SPIKED + _SPIKED_TOO])
+    if data.x.shape != (12626, 6) or affected.sum() != 16:
+        raise degbench.MissingData(
+            f"{SPIKE_IN.location} should hold 12626 x 6 values with 16 spiked probe sets, "
+            f"but has {len(data.x)} x {data.x.shape[1]} with {affected.sum()}."
+        )
+    return Draw(data, Truth(affected))
+
+
+#: Each data set as its scenario gives it by default.
+LOADERS: dict[str, Callable[[], Draw]] = {
+    "golub": load_golub,
+    "hedenfalk": load_hedenfalk,
+    "choe": load_choe,
+    "hiv": load_hiv,
+    "affy-spike-in": load_spike_in,
+}
+
+
+@degbench.model("golub", prepare=load_golub, fixed=True, files=[GOLUB])
+def golub(*, source: Draw) -> Draw:
+    """Golub's leukaemia data: 3051 genes, 27 ALL against 11 AML. The truth is not known."""
+    return source
+
+
+@degbench.model("hedenfalk", prepare=load_hedenfalk, fixed=True, files=[HEDENFALK])
+def hedenfalk(
+    *, source: Draw, groups: Sequence[Tumour] = ("BRCA1", "BRCA2"), largest: float | None = None
+) -> Draw:
+    """Hedenfalk's breast tumours: log2 ratios of 3226 genes. The truth is not known.
+
+    ``groups`` chooses among 7 BRCA1, 8 BRCA2 and 6 Sporadic tumours. ``largest`` drops each gene
+    with an unlogged ratio above it.
+    """
+    return source
+
+
+@degbench.model("choe", prepare=load_choe, fixed=True, files=[CHOE])
+def choe(*, source: Draw) -> Draw:
+    """Choe's golden spike experiment: 11,475 genes, 3 against 3; 1331 are spiked."""
+    return source
+
+
+@degbench.model("hiv", prepare=load_hiv, fixed=True, files=[HIV])
+def hiv(*, source: Draw, paired: bool = False) -> Draw:
+    """Van 't Wout's HIV infection study: log2 intensities of 4608 genes, 4 against 4.
+
+    13 genes are known to be affected. All others count as unaffected, so the true FDR here is an
+    upper bound. ``paired`` pairs the two channels of each slide.
+    """
+    return source
+
+
+@degbench.model("affy-spike-in", prepare=load_spike_in, fixed=True, files=[SPIKE_IN])
+def affy_spike_in(*, source: Draw) -> Draw:
+    """Affymetrix's HGU95 spike-in: RMA values of 12,626 probe sets, 3 against 3; 16 are spiked."""
+    return source
