@@ -1,0 +1,59 @@
+"""The ordinary t and F statistics."""
+
+import numpy as np
+
+import degbench
+from degbench import Dataset, Moments, Resampling, Result
+from degbench_methods.numerics.studentize import (
+    ANY_DESIGN,
+    Floats,
+    divide,
+    parametric_pvalues,
+    refitted_pvalues,
+    replicated_moments,
+    resampled_pvalues,
+    result_of,
+    studentize,
+)
+
+
+@degbench.method("t", designs=ANY_DESIGN)
+def t(data: Dataset, *, resampling: Resampling | None, equal_var: bool = True) -> Result:
+    """Student's t for one group, two groups or pairs, and the F of a one-way layout for more.
+
+    ``equal_var=false`` is Welch's t (1947) for two groups, and Welch's F (1951) for more. A gene
+    that is constant within its groups has no statistic.
+    """
+    moments = replicated_moments(data)
+    if equal_var or len(moments.means) == 1:
+        statistic, df = _pooled(moments), moments.df
+        pvalue = resampled_pvalues(np.abs(statistic), resampling, _pooled)
+    else:
+        statistic, df = _welch(data)
+        pvalue = refitted_pvalues(np.abs(statistic), resampling, lambda null: _welch(null)[0])
+    if pvalue is None:
+        pvalue = parametric_pvalues(moments, statistic, df)
+    return result_of(moments, statistic, pvalue)
+
+
+def _pooled(moments: Moments) -> Floats:
+    return studentize(moments, moments.variance)
+
+
+def _welch(data: Dataset) -> tuple[Floats, Floats]:
+    """The statistic and its approximate residual degrees of freedom."""
+    if min(data.sizes) < 2:
+        raise degbench.Skip("equal_var=false needs at least two samples in each group.")
+    groups, means = [Moments.of(Dataset(x)) for x in data.split()], Moments.of(data).means
+    error = np.array([group.standard_error**2 for group in groups])
+    df = np.array([np.broadcast_to(group.df, len(data.x)) for group in groups])
+    k = len(groups)
+    if k == 2:
+        total = error.sum(axis=0)
+        satterthwaite = divide(total**2, divide(error**2, df).sum(axis=0))
+        return divide(means[1] - means[0], np.sqrt(total)), satterthwaite
+    weight = divide(1, error)
+    share = weight / weight.sum(axis=0)
+    between = (weight * (means - (share * means).sum(axis=0)) ** 2).sum(axis=0) / (k - 1)
+    correction = divide((1 - share) ** 2, df).sum(axis=0) / (k**2 - 1)
+    return between / (1 + 2 * (k - 2) * correction), 1 / (3 * correction)
