@@ -1,0 +1,29 @@
+"""The metrics that every summary has, and what each needs to be asked for."""
+
+from collections.abc import Sequence
+
+from degbench.core.errors import InputError, suggest
+
+#: Metrics that every summary has: for a cell, for a level or the own rule, and from the rankings.
+OF_CELL = ("auc", "average_precision", "pi0", "seconds")
+OF_CALLS = ("called", "tp", "fp", "fn", "tn", "fdr", "tpr", "estimated_fdr")
+OF_RANKING = ("etp", "etp_share", "tdr", "tp_top")
+BUILT_IN = frozenset(OF_CELL + OF_CALLS + OF_RANKING)
+
+
+def check_quantity(
+    metric: str, level: float | None, at: float | None, levels: Sequence[float], has_own: bool
+) -> None:
+    """Refuse a quantity that no cell can have. ``has_own``: the study names metrics of its own."""
+    if metric not in BUILT_IN and not has_own:
+        raise InputError(f"Unknown metric {metric!r}. {suggest(metric, BUILT_IN)}")
+    if metric in ("etp", "etp_share") and level is None:
+        raise InputError(f"{metric} needs a level.")
+    if metric in ("tdr", "tp_top") and (at is None or at < 1 or at % 1):
+        raise InputError(f"{metric} needs 'at', a list length.")
+    if metric in OF_CALLS and level is not None and level not in levels:
+        raise InputError(f"{metric} is stored at the levels {list(levels)}, not at {level}.")
+    if level is not None and metric not in (*OF_CALLS, "etp", "etp_share"):
+        raise InputError(f"{metric} takes no level.")
+    if at is not None and metric in BUILT_IN - {"tdr", "tp_top"}:
+        raise InputError(f"{metric} takes no 'at'.")

@@ -1,0 +1,1 @@
+"""Stored cells as tables, curves, means and their Monte Carlo errors."""

@@ -1,0 +1,1 @@
+"""Computing the cells that a results folder still owes."""

@@ -1,0 +1,1 @@
+"""The results folder: its manifest, its lock and its files of cells."""
