@@ -10,7 +10,9 @@ from threadpoolctl import threadpool_limits
 from degbench.core.errors import InputError, MissingData
 from degbench.core.result import Result
 from degbench.core.truth import Draw
+from degbench.registry.apply import BoundMethod
 from degbench.study.plan import Plan, make_plan
+from degbench.study.scenario import BoundModel
 from degbench.study.spec import Study
 
 if TYPE_CHECKING:
@@ -28,10 +30,10 @@ def plan_of(results: Results) -> Plan:
     return results._plan
 
 
-def replay(
+def cell_of(
     results: Results, scenario: str, method: str, replicate: int, *, strict: bool = True
-) -> tuple[Draw, Result]:
-    """Unless ``strict`` is off, refuse a definition that has changed since the cell was stored."""
+) -> tuple[BoundModel, BoundMethod, str]:
+    """A cell's model, method and seed. If ``strict``, they must be the ones that were stored."""
     planned = results._series(scenario, method).replicates
     if not 0 <= replicate < planned:
         raise InputError(f"{scenario!r} has the replicates 0 to {planned - 1}, not {replicate}.")
@@ -40,10 +42,13 @@ def replay(
         raise MissingData(plan.missing[scenario])
     model = _find(plan.scenarios, results._scenarios[scenario], strict).model
     bound = _find(plan.methods, results._methods[method], strict).method
-    seed = model.seed(plan.study.seed, replicate)
+    return model, bound, model.seed(plan.study.seed, replicate)
+
+
+def compute(model: BoundModel, method: BoundMethod, seed: str) -> tuple[Draw, Result]:
     with threadpool_limits(1):
         draw = model.draw(seed)
-        return draw, bound(draw.data, seed, draw.truth)
+        return draw, method(draw.data, seed, draw.truth)
 
 
 def _find(planned: list[Any], record: Any, strict: bool) -> Any:

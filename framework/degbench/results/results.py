@@ -17,6 +17,7 @@ from degbench.metrics.names import OF_RANKING, check_quantity
 from degbench.results import comparisons, quantities, tables
 from degbench.results.curves import Curves
 from degbench.results.estimate import Estimate
+from degbench.results.replay import cell_of, compute
 from degbench.results.series import Series
 from degbench.results.summary import status_table, summary_table
 from degbench.storage.manifest import Manifest
@@ -148,9 +149,7 @@ class Results:
 
     def replay(self, scenario: str, method: str, replicate: int = 0) -> tuple[Draw, Result]:
         """Compute one cell again in this process, errors and all. This runs the study's plugins."""
-        from degbench.results.replay import replay
-
-        return replay(self, scenario, method, replicate)
+        return compute(*cell_of(self, scenario, method, replicate))
 
     def report(self, *, formats: Sequence[str] = ("png",)) -> Path:
         """Write the tables, ``report.html`` and ``figures/`` anew, and return the report's path."""

@@ -116,8 +116,8 @@ def local_cluster(workers: int | None) -> Iterator[Cluster]:
 @contextmanager
 def running_scheduler(
     address: str, ca: Path | None = None, cert: Path | None = None, key: Path | None = None
-) -> Iterator[Client]:
-    """A client of the scheduler at ``address``. Without files, Dask's configuration decides TLS."""
+) -> Iterator[Cluster]:
+    """Join the scheduler at ``address``. Without files, Dask's configuration decides TLS."""
     for file in filter(None, (ca, cert, key)):
         if not file.is_file():
             raise InputError(f"There is no TLS file {file}.")
@@ -134,7 +134,7 @@ def running_scheduler(
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise RunError(f"Cannot join the scheduler at {address}: {error}") from error
     try:
-        yield client
+        yield Cluster(client)
     finally:
         client.close(timeout=5)
 

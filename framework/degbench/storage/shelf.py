@@ -21,7 +21,7 @@ from degbench.storage.schema import CELL
 
 #: Files are merged until they reach this size.
 FULL_BYTES = 2 * 2**20
-STORE = "store"
+STORE, DAMAGED = "store", "damaged"
 
 log = logging.getLogger("degbench")
 
@@ -107,7 +107,7 @@ class Shelf:
             raise InputError(
                 f"{path} is damaged. Run the study again: that recomputes the cells it held."
             )
-        aside = self._root / "damaged" / path.name
+        aside = self._root / DAMAGED / path.name
         with writing(aside):
             aside.parent.mkdir(exist_ok=True)
             path.replace(aside)

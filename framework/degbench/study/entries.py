@@ -101,6 +101,17 @@ class Quantity(Table):
     at: float | None = None
 
 
+class Headline(Quantity):
+    """The quantity by which a report ranks the methods."""
+
+    better: Literal["higher", "lower"] | None = None
+
+    @property
+    def sign(self) -> int:
+        errors = self.metric in ("fdr", "fp", "fn", "seconds")
+        return -1 if self.better == "lower" or (errors and not self.better) else 1
+
+
 class Precision(Quantity):
     """Add replicates until the quantity's Monte Carlo error is within ``error`` for all methods."""
 

@@ -128,7 +128,8 @@ class _Planner:
             return find("method", entry.use, self.local)
         from degbench.rbridge.method import r_method
 
-        return r_method(self.folder / entry.r_file, str(entry.use), entry.designs, entry.values)
+        path, given = self.folder / entry.r_file, entry.set | entry.vary
+        return r_method(path, str(entry.use), given, entry.designs, entry.values)
 
     def scenarios(self, metrics: list[BoundMetric], allow_missing: bool) -> list[PlannedScenario]:
         study, planned, sources = self.study, [], dict[str, Any]()

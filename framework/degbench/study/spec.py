@@ -12,11 +12,11 @@ from degbench.core.messages import explain
 from degbench.study.entries import (
     Claim,
     FigureEntry,
+    Headline,
     Label,
     Level,
     MethodEntry,
     Precision,
-    Quantity,
     Replicates,
     ScenarioEntry,
     Table,
@@ -39,7 +39,7 @@ class Study(Table):
     replicates: Replicates = 100
     levels: Annotated[list[Level], Field(min_length=1, max_length=50)] = [0.01, 0.05, 0.1]
     top: Annotated[list[Annotated[int, Field(ge=1)]], Field(max_length=50)] = [20, 100]
-    headline: Quantity = Quantity()
+    headline: Headline = Headline()
     timeout: Annotated[float, Field(gt=0)] | None = None
     memory: ByteSize | None = None
     precision: Precision | None = None

@@ -1,0 +1,33 @@
+"""The report's figures as functions.
+
+Each draws on the axes ``ax``, or on a new figure, and returns the axes. ``ax.figure.savefig`` then
+writes PDF, SVG or PNG. ``scenario`` may be left out if there is only one, and ``methods`` chooses
+some of the study's. Bands and bars are 95% Monte Carlo intervals.
+"""
+
+from degbench.plots.analysis import posterior, sam, save_analysis, volcano
+from degbench.plots.calls import called, fdr_control, overlap, pvalues, tpr_fdr
+from degbench.plots.layout import new_figure, panels
+from degbench.plots.looks import style
+from degbench.plots.rankings import etp, roc, tdr
+from degbench.plots.summaries import accuracy_time, against
+
+__all__ = [
+    "accuracy_time",
+    "against",
+    "called",
+    "etp",
+    "fdr_control",
+    "new_figure",
+    "overlap",
+    "panels",
+    "posterior",
+    "pvalues",
+    "roc",
+    "sam",
+    "save_analysis",
+    "style",
+    "tdr",
+    "tpr_fdr",
+    "volcano",
+]

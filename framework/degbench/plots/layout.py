@@ -1,0 +1,136 @@
+"""Figures, panels and legends. Legends always lie outside the axes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import matplotlib as mpl
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from degbench.core.arrays import Floats
+from degbench.core.errors import InputError
+from degbench.plots.looks import THEME, marker, plain, style
+
+if TYPE_CHECKING:
+    from degbench.results.results import Results
+
+PANEL_INCHES = (3.6, 2.9)
+#: Bands reach this many standard errors to either side.
+REACH = 1.96
+
+
+def new_figure(rows: int = 1, columns: int = 1) -> tuple[Figure, Any]:
+    """A figure in the report's theme, and its axes as a rows x columns array."""
+    with mpl.rc_context(THEME):
+        size = max(PANEL_INCHES[0] * columns, 5.6), PANEL_INCHES[1] * rows + 0.5
+        figure = Figure(figsize=size, layout="constrained")
+        FigureCanvasAgg(figure)
+        axes = figure.subplots(rows, columns, squeeze=False)
+        for ax in axes.flat:
+            # Ticks are made late, when the theme is no longer in force.
+            ax.tick_params(labelsize=9, length=0, grid_color=THEME["grid.color"], which="both")
+    return figure, axes
+
+
+def panels(
+    draw: Callable[..., Axes],
+    results: Results,
+    scenarios: Sequence[str] | None = None,
+    **options: Any,
+) -> Figure:
+    """A panel for each scenario from a function such as `roc`, over one legend."""
+    chosen = results.scenarios if scenarios is None else scenarios
+    return tiled([lambda ax, s=s: draw(results, s, ax=ax, **options) for s in chosen])  # type: ignore[misc]
+
+
+def tiled(painters: Sequence[Callable[[Axes], Any]]) -> Figure:
+    columns = 2 if len(painters) == 4 else min(len(painters), 3)
+    figure, axes = new_figure(-(-len(painters) // columns), columns)
+    entries: dict[str, Any] = {}
+    for ax, paint in zip(axes.flat, painters, strict=False):
+        paint(ax)
+        if (legend := ax.get_legend()) is not None:
+            legend.remove()
+            handles, labels = ax.get_legend_handles_labels()
+            entries |= dict(zip(labels, handles, strict=True))
+    for ax in axes.flat[len(painters) :]:
+        ax.remove()
+    if entries:
+        _legend_below(figure, entries)
+    return figure
+
+
+def _legend_below(figure: Figure, entries: dict[str, Any]) -> None:
+    """With as many columns as fit, on a figure that grows to make room."""
+    for columns in range(min(len(entries), 6), 0, -1):
+        legend = figure.legend(
+            list(entries.values()),
+            list(entries),
+            loc="outside lower center",
+            ncols=columns,
+            frameon=False,
+            fontsize=9,
+            handlelength=3,
+        )
+        extent = legend.get_window_extent()
+        if extent.width < 0.97 * figure.bbox.width or columns == 1:
+            figure.set_figheight(figure.get_figheight() - 0.3 + extent.height / figure.dpi)
+            return
+        legend.remove()
+
+
+def begin(
+    results: Results, scenario: str | None, methods: Sequence[str] | None, ax: Axes | None
+) -> tuple[str, Sequence[str], Axes]:
+    """Fill in what a caller left out."""
+    if scenario is None and len(results.scenarios) > 1:
+        raise InputError(f"Name a scenario: {', '.join(results.scenarios[:10])}.")
+    return scenario or results.scenarios[0], methods or results.methods, axes_or_new(ax)
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    if ax is None:
+        figure, axes = new_figure()
+        figure.set_size_inches(7, 4)
+        return axes[0, 0]
+    return ax
+
+
+def finish(ax: Axes, title: str, x: str, y: str) -> Axes:
+    ax.set_title(plain(title, 38), fontsize=10)
+    ax.set_xlabel(plain(x, 44))
+    ax.set_ylabel(plain(y, 34))
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(
+            loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False, fontsize=9, handlelength=3
+        )
+    return ax
+
+
+def line(
+    ax: Axes,
+    results: Results,
+    method: str,
+    x: Floats,
+    y: Floats,
+    band: tuple[Floats, Floats] | None = None,
+    *,
+    marked: bool = False,
+    **options: Any,
+) -> None:
+    """A method's curve in its own style, over its band."""
+    look = style(results, method) | options
+    if marked:
+        look |= {"marker": marker(results, method), "markersize": 5, "markeredgewidth": 0}
+    sns.lineplot(x=x, y=y, ax=ax, estimator=None, sort=False, legend=False, **look)
+    if band is not None and np.isfinite(band[0]).any():
+        ax.fill_between(x, *band, color=look["color"], alpha=0.15, linewidth=0)
+
+
+def around(mean: Floats, se: Floats) -> tuple[Floats, Floats]:
+    return mean - REACH * se, mean + REACH * se

@@ -1,0 +1,49 @@
+"""Colours, line styles and text."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+import seaborn as sns
+
+from degbench.report.comparison import method_label
+from degbench.report.grid import one_line
+
+if TYPE_CHECKING:
+    from degbench.results.results import Results
+
+#: Okabe and Ito's palette without its yellow and black, and Tol's indigo.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288")
+#: Five dashes and nine markers against seven colours: no pairing repeats within 35 methods.
+DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)), (0, (2.2, 2.2)))
+MARKERS = "osD^vPX<>"
+GREY = "#777777"
+
+THEME: Any = {
+    **sns.axes_style("whitegrid", {"grid.color": "#e8e8e8", "axes.edgecolor": "#999999"}),
+    **sns.plotting_context("paper", font_scale=1.05),
+    "font.sans-serif": ["DejaVu Sans"],
+    "lines.solid_capstyle": "butt",
+    "pdf.fonttype": 42,
+}
+
+
+def style(results: Results, method: str) -> dict[str, Any]:
+    """The keywords for ``plot`` that draw a method as every other figure of the study does."""
+    label = plain(method_label(results, method), 34)
+    if results._methods[method].oracle and method == results._oracle:
+        return {"color": "black", "linestyle": "-", "linewidth": 1.0, "label": label}
+    i = results.methods.index(method)
+    colour, dashes = COLOURS[i % len(COLOURS)], DASHES[i % len(DASHES)]
+    return {"color": colour, "linestyle": dashes, "linewidth": 1.5, "label": label}
+
+
+def marker(results: Results, method: str) -> str:
+    return MARKERS[results.methods.index(method) % len(MARKERS)]
+
+
+def plain(text: str, width: int) -> str:
+    """Wrapped, and safe from matplotlib's reading of ``$`` and of a leading underscore."""
+    lines = textwrap.wrap(one_line(text), width, max_lines=4, placeholder="...")
+    return "\u200b" * text.startswith("_") + "\n".join(lines).replace("$", r"\$")

@@ -1,0 +1,202 @@
+"""Which figures a study gets, and their captions."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from matplotlib.figure import Figure
+
+from degbench import plots
+from degbench.core.errors import InputError
+from degbench.plots.layout import tiled
+from degbench.registry.lookup import find
+from degbench.registry.parameters import bind
+from degbench.report.answer import headline
+from degbench.report.comparison import title
+from degbench.results.replay import plan_of
+from degbench.study.plan import as_text
+
+if TYPE_CHECKING:
+    from degbench.results.results import Results
+
+#: A report draws this many scenarios at most; `degbench.plots` draws any.
+MOST_PANELS = 36
+PANELS_IN_A_FIGURE = 12
+
+log = logging.getLogger("degbench")
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """``name`` is the file's stem, and never holds text from a study."""
+
+    name: str
+    heading: str
+    caption: str
+    figure: Figure
+
+
+_STANDARD: list[tuple[str, str, str, Callable[..., Any], dict[str, Any], str]] = [
+    (
+        "tdr",
+        "True discovery rate",
+        "The share of affected genes among the top of each method's list.",
+        plots.tdr,
+        {},
+        "auc",
+    ),
+    ("roc", "ROC", "The mean rates at each list length.", plots.roc, {}, "auc"),
+    (
+        "roc-zoom",
+        "ROC at low false positive rates",
+        "The part of the curve in which a list is still useful.",
+        plots.roc,
+        {"max_fpr": 0.05},
+        "auc",
+    ),
+    (
+        "etp",
+        "Expected true positives",
+        "The mean true positives of the longest list whose true FDR is within each bound.",
+        plots.etp,
+        {},
+        "auc",
+    ),
+    (
+        "fdr-control",
+        "True against nominal FDR",
+        "A curve above the diagonal makes more false discoveries than it states.",
+        plots.fdr_control,
+        {},
+        "fdr at a level",
+    ),
+    (
+        "tpr-fdr",
+        "Power against true FDR",
+        "A marker for each nominal level (dashed lines); it is open where the true FDR is higher.",
+        plots.tpr_fdr,
+        {},
+        "tpr at a level",
+    ),
+    (
+        "called",
+        "Genes called",
+        "The number of genes called at each estimated FDR.",
+        plots.called,
+        {},
+        "called at a level",
+    ),
+    (
+        "pvalues",
+        "p-values",
+        "Mean histograms. Valid p-values are flat, at or below 1, towards the right.",
+        plots.pvalues,
+        {},
+        "p-values",
+    ),
+    (
+        "overlap",
+        "Overlap of calls",
+        "Of the genes that either method calls, the percentage that both call: by the method's "
+        "own rule if it has one, else at the study's level nearest to 5%.",
+        plots.overlap,
+        {},
+        "two callers",
+    ),
+    (
+        "accuracy-time",
+        "Accuracy against time",
+        "Time is the median over the replicates, on one core.",
+        plots.accuracy_time,
+        {},
+        "headline",
+    ),
+]
+
+
+def exhibits(results: Results) -> Iterator[Exhibit]:
+    """Each figure that has something to show; the study's own come last."""
+    shown = results.scenarios[:MOST_PANELS]
+    holds = {scenario: _contents(results, scenario) for scenario in shown}
+    for name, heading, caption, draw, options, needs in _STANDARD:
+        painters = [partial(_paint, draw, results, s, options) for s in shown if needs in holds[s]]
+        yield from _pages(name, heading, caption, painters)
+    yield from _pages(
+        "against",
+        f"{title(headline(results)[0])} against the varied parameters",
+        "Each panel holds the other parameters fixed.",
+        list(_sweeps(results))[:MOST_PANELS],
+    )
+    if results._manifest.study.get("figures"):
+        yield from _own(results)
+
+
+def _paint(draw: Any, results: Results, scenario: str, options: dict[str, Any], ax: Any) -> None:
+    draw(results, scenario, ax=ax, **options)
+
+
+def _pages(name: str, heading: str, caption: str, painters: Sequence[Any]) -> Iterator[Exhibit]:
+    for page, start in enumerate(range(0, len(painters), PANELS_IN_A_FIGURE), start=1):
+        figure = tiled(painters[start : start + PANELS_IN_A_FIGURE])
+        if page == 1:
+            yield Exhibit(name, heading, caption, figure)
+        else:
+            yield Exhibit(f"{name}-{page}", f"{heading}, continued", caption, figure)
+
+
+def _contents(results: Results, scenario: str) -> set[str]:
+    rows = results._summary[results._summary["scenario"] == scenario]
+    found = set(rows["metric"]) | set(rows["metric"][rows["level"].notna()] + " at a level")
+    callers = rows[(rows["metric"] == "called") & (rows["mean"] > 0)]["method"].nunique()
+    tables = (
+        t for m in results.methods for t in results._series(scenario, m).bulky(["pvalue_counts"])
+    )
+    more = {
+        "two callers": callers > 1,
+        "headline": headline(results)[0][0] in found,
+        "p-values": any(len(table) for table in tables),
+    }
+    return found | {name for name, present in more.items() if present}
+
+
+def _sweeps(results: Results) -> Iterator[Callable[..., Any]]:
+    """A painter for each set of scenarios that differ in one parameter alone."""
+    ranked = set(
+        results._summary["scenario"][results._summary["metric"] == headline(results)[0][0]]
+    )
+    sweeps: dict[tuple[str, str, str], list[str]] = {}
+    for record in results._scenarios.values():
+        for parameter in record.varied if record.label in ranked else ():
+            others = as_text({k: v for k, v in record.varied.items() if k != parameter})
+            sweeps.setdefault((record.family, parameter, others), []).append(record.label)
+    for (_, parameter, _), labels in sorted(sweeps.items(), key=lambda item: item[0][:2]):
+        if len(labels) > 1:
+            yield lambda ax, p=parameter, s=labels: plots.against(results, p, scenarios=s, ax=ax)
+
+
+def _own(results: Results) -> Iterator[Exhibit]:
+    """A figure that cannot be drawn costs a warning, not the report."""
+    try:
+        plan = plan_of(results)
+    except InputError as error:
+        log.warning("The study's own figures are left out. %s", error)
+        return
+    for number, entry in enumerate(plan.study.figures, start=1):
+        plugin = find("figure", entry.use, plan.local)
+        try:
+            figure = plugin.function(results, **bind(plugin, entry.set).own)
+            if not isinstance(figure, Figure):
+                raise TypeError(f"it returned {type(figure).__name__}, not a Figure")
+        except Exception as error:
+            log.warning(
+                "The figure %s is left out. %s: %s", plugin.name, type(error).__name__, error
+            )
+        else:
+            caption = entry.caption or plugin.summary
+            yield Exhibit(
+                f"study-{number}-{plugin.name}", f"Study figure {number}", caption, figure
+            )

@@ -1,0 +1,79 @@
+"""What a run would cost, from a small trial that stores nothing."""
+
+import sys
+import time
+import zlib
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+from rich.filesize import decimal
+
+from degbench.report.grid import Grid
+from degbench.running.batches import Batch, owed_cells
+from degbench.running.job import Job
+from degbench.running.progress import duration
+from degbench.running.run import check_shard
+from degbench.running.sandbox import Limits, Sandbox
+from degbench.running.shipping import pack
+from degbench.storage.folder import existing_manifest
+from degbench.storage.manifest import Manifest
+from degbench.study.plan import Plan
+
+MOST_TRIALS = 12
+#: Measured beside the compressed rankings: a cell's other columns and its rows in the tables,
+#: and the headers of one scenario and method's file.
+BYTES_A_CELL, BYTES_A_FILE = 200, 4000
+
+
+def forecast(plan: Plan, folder: Path, shard: tuple[int, int] | None, retry_failed: bool) -> Grid:
+    """In up to twelve scenarios one replicate is timed; the others are taken to cost the mean."""
+    existing_manifest(folder)
+    manifest, part = Manifest.of(plan), check_shard(shard, plan.study)
+    work = [
+        owed_cells(folder, manifest, i, shard=part, retry_failed=retry_failed)
+        for i in range(len(plan.scenarios))
+    ]
+    owing = [batch for batch in work if len(batch.replicates)]
+    limits = Limits(plan.study.timeout, plan.study.memory)
+    with closing(Sandbox(pack(Job.of(plan)), limits, sys.path)) as sandbox:
+        tried = owing[:: max(1, -(-len(owing) // MOST_TRIALS))]
+        costs = {batch.scenario: _trial(sandbox, batch) for batch in tried}
+    typical = np.mean(list(costs.values()) or [np.zeros((2, len(plan.methods)))], axis=0)
+    totals = []
+    for batch in work:
+        cells = batch.owed.sum(axis=0)
+        seconds, size = costs.get(batch.scenario, typical) @ cells
+        totals.append([cells.sum(), seconds, size + BYTES_A_FILE * np.count_nonzero(cells)])
+    labels = [*(scenario.label for scenario in plan.scenarios), "In all"]
+    rows = [
+        [label, f"{cells:,.0f}", duration(seconds), decimal(int(size))]
+        for label, (cells, seconds, size) in zip(
+            labels, [*totals, np.sum(totals, axis=0)], strict=True
+        )
+    ]
+    notes = ["Estimated from a trial on this machine; divide the time by the number of workers."]
+    if plan.study.precision:
+        notes.append("The target precision may add replicates to these.")
+    return Grid(
+        plan.study.name, ["Scenario", "Cells owed", "Time on one core", "Disk"], rows, notes=notes
+    )
+
+
+def _trial(sandbox: Sandbox, batch: Batch) -> np.ndarray:
+    """Seconds and bytes for a cell of each method, the draw shared among them."""
+    methods = np.flatnonzero(batch.owed.any(axis=0)).tolist()
+    cells = [(int(batch.replicates[0]), method) for method in methods]
+    rows = sandbox.run(batch.scenario, cells)
+    seconds = sum(row["seconds"] for row in rows)
+    if seconds < 30:
+        # The first call pays for imports and compilation, so time a second.
+        start = time.perf_counter()
+        rows = sandbox.run(batch.scenario, cells)
+        seconds = time.perf_counter() - start
+    shared = max(seconds - sum(row["seconds"] for row in rows), 0) / len(rows)
+    costs = np.zeros((2, batch.owed.shape[1]))
+    for row in rows:
+        packed = zlib.compress(row.get("ranking", b"") + row.get("selected", b""))
+        costs[:, row["method"]] = row["seconds"] + shared, BYTES_A_CELL + len(packed)
+    return costs
