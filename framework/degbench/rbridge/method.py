@@ -1,0 +1,96 @@
+"""An R function as a method."""
+
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from degbench.core.dataset import Dataset, Design, Values
+from degbench.core.errors import InputError, Skip, suggest
+from degbench.core.keys import digest
+from degbench.core.result import FIELDS, Result
+from degbench.rbridge.session import RError, ask
+from degbench.readers.encoding import read_text
+from degbench.registry.parameters import COMMON
+from degbench.registry.plugin import Plugin
+
+
+def call_r(
+    source: str, function: str, data: Dataset, /, *, rng: np.random.Generator, **parameters: Any
+) -> Result:
+    """Call ``function(x, groups, ...)``, which the R code ``source`` defines.
+
+    ``x`` is the matrix and ``groups`` a factor. The function also gets ``pairs`` and ``counts`` if
+    it names them, and ``parameters``. R's generator is seeded from ``rng``. It returns a vector of
+    scores, or a list or data frame with the fields of `Result`.
+    """
+    distinct = len(set(data.genes.tolist())) == len(data.genes)
+    found = ask(
+        {
+            "key": digest(source),
+            "source": source,
+            "name": function,
+            "x": data.x,
+            "counts": data.counts,
+            # R matches rows by name, so repeated ids give way to row numbers.
+            "genes": data.genes if distinct else np.arange(1, len(data.x) + 1).astype(str),
+            "samples": data.samples,
+            "groups": data.groups,
+            "levels": data.levels,
+            "pairs": data.pairs,
+            "seed": rng.integers(2**31 - 1),
+            "parameters": parameters,
+        }
+    )
+    info = {
+        name: v[0] if _is_single(v) else v for name, v in (found.pop("info", None) or {}).items()
+    }
+    for name in found.keys() - set(FIELDS):
+        raise ValueError(f"{function} returned the unknown field {name!r}. {suggest(name, FIELDS)}")
+    if found.get("called") is not None:
+        found["called"] = np.nan_to_num(found["called"])
+    return Result(**{"score": None, **found}, info=info)
+
+
+def r_method(
+    path: Path,
+    function: str,
+    given: Collection[str],
+    designs: Sequence[Design] | None = None,
+    values: Sequence[Values] | None = None,
+) -> Plugin:
+    """The method that a study names. Where R is at hand, the names ``given`` are checked now."""
+    source = read_text(path)
+    with suppress(Skip):
+        _check(path, source, function, given)
+    if values and "probes" in values:
+        raise InputError("R methods take log values or counts, not probes.")
+    call = partial(call_r, source, function)
+    call.__doc__ = f"The R function {function} in {path.name}."
+    declared: dict[str, Any] = {
+        "designs": tuple(designs or ["two"]),
+        "values": tuple(values or ["log"]),
+    }
+    return Plugin("method", function, call, version=digest(source), **declared)
+
+
+def _check(path: Path, source: str, function: str, given: Collection[str]) -> None:
+    try:
+        functions = ask({"source": source})
+    except RError as error:
+        raise InputError(f"{path} is not valid R: {error}") from None
+    if function not in functions:
+        raise InputError(f"{path} defines no function {function!r}. {suggest(function, functions)}")
+    formals = functions[function]
+    known = {*formals[2:], *COMMON} - {"", "pairs", "counts"}
+    for name in COMMON.keys() & set(formals) & set(given):
+        raise InputError(f"{name!r} is degbench's own parameter; rename it in {function}.")
+    for name in () if "..." in formals else set(given) - known:
+        raise InputError(f"method {function!r}: unknown key {name!r}. {suggest(name, known)}")
+
+
+def _is_single(value: Any) -> bool:
+    return isinstance(value, list | np.ndarray) and len(value) == 1

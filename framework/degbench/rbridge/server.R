@@ -1,0 +1,119 @@
+# Serves calls from degbench until its input closes. wire.py describes the format.
+local({
+  pipes <- commandArgs(trailingOnly = TRUE)
+  input <- file(pipes[1], "rb", raw = TRUE)
+  output <- file(pipes[2], "wb", raw = TRUE)
+  sources <- new.env()
+
+  receive <- function() {
+    head <- readBin(input, "integer", 2)
+    if (length(head) < 2) quit(save = "no")
+    n <- head[2]
+    switch(head[1] + 1,
+      NULL,
+      readBin(input, "double", n),
+      as.logical(readBin(input, "integer", n)),
+      {
+        bytes <- readBin(input, "raw", readBin(input, "integer"))
+        text <- readBin(bytes, "character", n)
+        Encoding(text) <- "UTF-8"
+        text
+      },
+      {
+        keys <- receive()
+        items <- lapply(seq_len(n), function(i) receive())
+        if (length(keys)) names(items) <- keys
+        items
+      }
+    )
+  }
+
+  integers <- function(...) writeBin(as.integer(c(...)), raw())
+
+  encode <- function(value) {
+    if (is.list(value)) {
+      keys <- if (is.null(names(value))) as.character(seq_along(value)) else names(value)
+      c(integers(4, length(value)), encode(keys), unlist(lapply(value, encode), use.names = FALSE))
+    } else if (is.character(value) || is.factor(value)) {
+      bytes <- writeBin(enc2utf8(as.character(value)), raw(), useBytes = TRUE)
+      c(integers(3, length(value), length(bytes)), bytes)
+    } else if (is.numeric(value) || is.logical(value)) {
+      c(integers(1, length(value)), writeBin(as.double(value), raw()))
+    } else {
+      integers(0, 0)
+    }
+  }
+
+  # Tables such as topTable's come sorted by evidence. Values that carry the genes' names are
+  # put back in the order of the matrix.
+  in_order <- function(values, keys, genes) {
+    if (is.null(keys) || identical(keys, genes)) return(values)
+    if (!anyDuplicated(keys) && all(keys %in% genes)) values[match(genes, keys)] else values
+  }
+
+  tidy <- function(found, genes) {
+    if (is.atomic(found) && !is.null(found)) found <- list(score = found)
+    if (!is.list(found)) stop("the function must return scores, or a list with a score")
+    rows <- if (is.data.frame(found) && .row_names_info(found) > 0) rownames(found)
+    found <- as.list(found)
+    for (key in setdiff(names(found), "info")) {
+      values <- found[[key]]
+      if (is.matrix(values) && ncol(values) == 1) values <- values[, 1]
+      found[key] <- list(in_order(values, if (is.null(rows)) names(values) else rows, genes))
+    }
+    found$info <- as.list(found$info)
+    found
+  }
+
+  apply_method <- function(request) {
+    if (is.null(sources[[request$key]])) {
+      home <- new.env(parent = globalenv())
+      eval(parse(text = request$source, keep.source = FALSE), home)
+      sources[[request$key]] <- home
+    }
+    method <- get(request$name, envir = sources[[request$key]], mode = "function")
+    genes <- request$genes
+    shaped <- function(values) matrix(values, length(genes), dimnames = list(genes, request$samples))
+    x <- shaped(request$x)
+    x[is.nan(x)] <- NA
+    groups <- factor(request$groups, request$levels)
+    optional <- list(
+      pairs = if (!is.null(request$pairs)) factor(request$pairs),
+      counts = if (!is.null(request$counts)) shaped(request$counts)
+    )
+    optional <- optional[names(optional) %in% names(formals(method))]
+    set.seed(request$seed)
+    tidy(do.call(method, c(list(quote(x), quote(groups)), optional, request$parameters)), genes)
+  }
+
+  # The functions at the top level of a source, each with its parameters. Nothing is run.
+  list_functions <- function(request) {
+    found <- list()
+    for (statement in parse(text = request$source, keep.source = FALSE)) {
+      if (is.call(statement) && deparse(statement[[1]])[1] %in% c("<-", "=")) {
+        value <- statement[[3]]
+        literal <- is.call(value) && identical(value[[1]], quote(`function`))
+        found[[deparse(statement[[2]])[1]]] <- if (literal) c(names(value[[2]]), "") else "..."
+      }
+    }
+    found
+  }
+
+  repeat {
+    request <- receive()
+    warned <- character()
+    reply <- withCallingHandlers(
+      tryCatch(
+        list(value = if (is.null(request$name)) list_functions(request) else apply_method(request)),
+        packageNotFoundError = function(e) list(lacking = e$package),
+        error = function(e) list(error = conditionMessage(e))
+      ),
+      warning = function(w) {
+        warned <<- union(warned, conditionMessage(w))
+        invokeRestart("muffleWarning")
+      }
+    )
+    writeBin(encode(c(reply, list(warnings = warned))), output)
+    flush(output)
+  }
+})
