@@ -1,0 +1,3 @@
+from degbench.cli import main
+
+main()

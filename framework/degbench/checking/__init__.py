@@ -1,0 +1,1 @@
+"""Checking results: against published figures, against other results, and against the contract."""

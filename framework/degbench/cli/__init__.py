@@ -1,0 +1,74 @@
+"""The command line. Commands import what they need when they run, so that help is quick."""
+
+import logging
+import os
+import signal
+import sys
+
+import typer
+
+from degbench import __version__
+from degbench.cli import analyze, catalogue, checks, data, new, run, stored
+from degbench.core.errors import InputError, RunError
+
+app = typer.Typer(
+    help="Compare methods that find differentially expressed genes.\n\n"
+    "Start with: degbench run quickstart",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+for panel, commands in {
+    "Run": [run.run, analyze.analyze],
+    "Stored results": [
+        stored.status,
+        stored.table,
+        stored.report,
+        stored.replay,
+        stored.merge,
+        stored.prune,
+        stored.export,
+    ],
+    "Check": [checks.verify, checks.diff, checks.check],
+    "Look up and start": [catalogue.list_, catalogue.show, catalogue.simulate, new.new],
+}.items():
+    for command in commands:
+        app.command(command.__name__.rstrip("_"), rich_help_panel=panel)(command)  # type: ignore[attr-defined, type-var]
+app.add_typer(data.app, name="data", rich_help_panel="Look up and start")
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"degbench {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_version, help="Show the version."),
+) -> None:
+    pass
+
+
+class _Warnings(logging.Handler):
+    """Writes to the standard error of the moment, which a progress bar may have taken over."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        sys.stderr.write(f"Warning: {record.getMessage()}\n")
+
+
+def main() -> None:
+    """Exit with 0 for success, 1 for failed cells or checks, 2 for bad input, 130 if stopped."""
+    logging.getLogger("degbench").addHandler(_Warnings(logging.WARNING))
+    logging.getLogger("degbench").propagate = False
+    # A job queue announces the end with SIGTERM; treat it as Ctrl-C, which keeps finished work.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app(prog_name="degbench")
+    except (InputError, RunError) as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

@@ -1,0 +1,146 @@
+"""Looking up what is installed, and drawing one data set."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from degbench.cli.options import Plugins, Replicate, Settings, console, parse_settings
+from degbench.core.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from degbench.registry.plugin import Plugin
+
+
+class Kind(StrEnum):
+    methods = "methods"
+    scenarios = "scenarios"
+    studies = "studies"
+    models = "models"
+    metrics = "metrics"
+
+
+def list_(
+    kind: Annotated[Kind | None, typer.Argument(show_default=False)] = None, plugin: Plugins = None
+) -> None:
+    """List the methods, scenarios and studies, or one kind of thing."""
+    from degbench.report.grid import Grid
+
+    local = local_plugins(plugin)
+    for chosen in [kind] if kind else [Kind.methods, Kind.scenarios, Kind.studies]:
+        rows = [[name, _summary(chosen, found)] for name, found in _entries(chosen, local).items()]
+        Grid(chosen.capitalize(), ["Name", "Description"], rows, labels=2).print(console())
+
+
+def show(name: Annotated[str, typer.Argument(show_default=False)], plugin: Plugins = None) -> None:
+    """Describe a method, model or metric, or print a built-in scenario or study."""
+    local = local_plugins(plugin)
+    entries = {kind: _entries(kind, local) for kind in Kind}
+    found = {kind: named[name] for kind, named in entries.items() if name in named}
+    if not found:
+        names = {name for named in entries.values() for name in named}
+        raise InputError(f"Nothing is called {name!r}. {suggest(name, names)}")
+    for kind, entry in found.items():
+        if isinstance(entry, Path):
+            typer.echo(f"# {name}, one of the built-in {kind}\n{entry.read_text(encoding='utf-8')}")
+        else:
+            typer.echo(_description(entry))
+
+
+def simulate(
+    scenario: Annotated[str, typer.Argument(help="A built-in name or a TOML file.")],
+    settings: Settings = None,
+    seed: Annotated[int, typer.Option(help="As a study's seed.")] = 0,
+    replicate: Replicate = 0,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write matrix.csv, samples.csv and truth.csv here."),
+    ] = None,
+) -> None:
+    """Draw one data set. Without --out, the matrix goes to standard output as CSV."""
+    import pandas as pd
+
+    import degbench
+    from degbench.report.escaping_csv import write_csv
+    from degbench.storage.atomic import replacing
+
+    draw = degbench.simulate(scenario, seed=seed, replicate=replicate, **parse_settings(settings))
+    data, truth = draw.data, draw.truth
+    genes = {"gene": data.genes if draw.ids is None else draw.ids}
+    values = pd.DataFrame(
+        data.x if data.counts is None else data.counts.astype(int), columns=data.samples
+    )
+    matrix = pd.concat([pd.DataFrame(genes), values], axis=1)
+    typer.echo(repr(data)[1:-1] + (f"; {truth.affected.sum()} affected" if truth else ""), err=True)
+    if out is None:
+        write_csv(matrix, sys.stdout)
+        return
+    pairs = {} if data.pairs is None else {"pair": data.pairs}
+    samples = {"sample": data.samples, "group": data.groups, **pairs, **data.annotations}
+    tables = {"matrix.csv": matrix, "samples.csv": pd.DataFrame(samples)}
+    if truth:
+        tables["truth.csv"] = pd.DataFrame(
+            genes | {"affected": truth.affected * 1, **truth.effects}
+        )
+    for name in tables:
+        if (out / name).exists():
+            raise InputError(f"{out / name} exists already, and is left as it is.")
+    for name, table in tables.items():
+        with replacing(out / name) as path:
+            write_csv(table, path)
+        typer.echo(out / name)
+
+
+def local_plugins(files: list[Path] | None) -> list["Plugin"]:
+    from degbench.registry.files import load_plugins
+
+    return [plugin for file in files or () for plugin in load_plugins(file)]
+
+
+def _entries(kind: Kind, local: list["Plugin"]) -> dict[str, Any]:
+    from degbench.registry.lookup import available
+    from degbench.study.files import builtin
+
+    name: Any = kind.value
+    return builtin(name) if kind in (Kind.scenarios, Kind.studies) else available(name[:-1], local)
+
+
+def _summary(kind: Kind, entry: Any) -> str:
+    from degbench.study.entries import ScenarioEntry
+    from degbench.study.files import read_toml
+    from degbench.study.scenario import Template
+
+    if kind == Kind.scenarios:
+        return Template.of(ScenarioEntry(use=entry.stem), entry.parent).description
+    text = read_toml(entry).get("description", "") if kind == Kind.studies else entry.summary
+    return text.replace("``", "")
+
+
+def _description(plugin: "Plugin") -> str:
+    from typing import Literal, get_args, get_origin
+
+    from degbench.registry.parameters import own_parameters
+    from degbench.study.plan import as_text
+
+    lines = [f"{plugin.name}, a {plugin.kind}", "", plugin.doc.replace("``", ""), ""]
+    parameters = []
+    for parameter in own_parameters(plugin):
+        default = (
+            "(required)" if parameter.default is parameter.empty else as_text(parameter.default)
+        )
+        choices = (
+            get_args(parameter.annotation) if get_origin(parameter.annotation) is Literal else ()
+        )
+        among = f"    one of: {', '.join(map(str, choices))}" if choices else ""
+        parameters.append(f"  {parameter.name} = {default.replace('None', '(not set)')}{among}")
+    if plugin.kind == "method":
+        lines += [f"Designs: {', '.join(plugin.designs)}", f"Values: {', '.join(plugin.values)}"]
+        lines += ["It is an oracle: it sees the truth."] * plugin.oracle
+        parameters += [
+            f"  adjust = {plugin.adjust}    one of: bh, by, holm, bonferroni, storey",
+            f"  null = {plugin.null or '(not set)'}    one of: permutation, bootstrap",
+            f"  resamples = {plugin.resamples}",
+        ]
+    return "\n".join([*lines, *(["Parameters:", *parameters] if parameters else []), ""])

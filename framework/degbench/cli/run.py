@@ -1,0 +1,143 @@
+"""``degbench run``."""
+
+import re
+import shlex
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from degbench.cli.options import Replicates, Workers, console
+from degbench.core.errors import InputError
+
+if TYPE_CHECKING:
+    from degbench.results.results import Results
+    from degbench.running.run import Connect
+
+MOST_SCENARIOS_PRINTED = 24
+
+
+def _cluster(text: str, metavar: str) -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel="Cluster", show_default=False)
+
+
+def run(
+    study: Annotated[
+        str, typer.Argument(help="A TOML file or a built-in name.", show_default=False)
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The results folder; results/NAME by default."),
+    ] = None,
+    replicates: Replicates = None,
+    seed: Annotated[int | None, typer.Option(metavar="S", help="Override the study's.")] = None,
+    workers: Workers = None,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Try failed and skipped cells again.")
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show the cells owed, time and disk; store nothing.")
+    ] = False,
+    report: Annotated[bool, typer.Option(help="Write report.html and the figures.")] = True,
+    scheduler: Annotated[str | None, _cluster("Join a running Dask scheduler.", "ADDRESS")] = None,
+    cluster: Annotated[Path | None, _cluster("Start the cluster in this file.", "FILE")] = None,
+    shard: Annotated[str | None, _cluster("Compute part I of N, from 1, for merge.", "I/N")] = None,
+    tls_ca: Annotated[Path | None, _cluster("The authority's certificate.", "FILE")] = None,
+    tls_cert: Annotated[Path | None, _cluster("This client's certificate.", "FILE")] = None,
+    tls_key: Annotated[Path | None, _cluster("This client's private key.", "FILE")] = None,
+) -> None:
+    """Compute the cells that are missing, print the comparison and write the report."""
+    from degbench.report.page import write_report
+    from degbench.running.run import default_folder, resolve, run_plan
+    from degbench.study.plan import make_plan
+
+    part = _shard(shard)
+    connect = _connector(workers, scheduler, cluster, (tls_ca, tls_cert, tls_key))
+    plan = make_plan(resolve(study, replicates, seed))
+    folder = out or default_folder(plan.study)
+    if dry_run:
+        from degbench.running.forecast import forecast
+
+        forecast(plan, folder, part, retry_failed).print(console())
+        return
+    with resumable(folder):
+        results = run_plan(plan, folder, connect, part, retry_failed)
+        if part is None:
+            print_comparison(results, MOST_SCENARIOS_PRINTED)
+        if report and part is None:
+            page = write_report(results, tables=False)
+            typer.echo(f"Report:  {page}\nFigures: {folder / 'figures'}", err=True)
+    typer.echo(f"Results: {folder}", err=True)
+    exit_if_failed(results)
+
+
+@contextmanager
+def resumable(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        again = shlex.join(["degbench", *sys.argv[1:]])
+        typer.echo(f"\nStopped. Finished cells are kept in {folder}. To resume: {again}", err=True)
+        raise typer.Exit(130) from None
+
+
+def print_comparison(results: "Results", most: int | None = None, *choice: Any) -> None:
+    """Each scenario's table with its answer, then whatever went wrong."""
+    from dataclasses import replace
+    from itertools import islice
+
+    from degbench.report.answer import answers
+    from degbench.report.comparison import comparison_grids, problem_grid
+
+    out = console()
+    grids = islice(comparison_grids(results, *choice), most)
+    for grid, answer in zip(grids, answers(results), strict=False):
+        replace(grid, notes=answer.lines()).print(out)
+    if most and len(results.scenarios) > most:
+        typer.echo(
+            f"{len(results.scenarios) - most} more scenarios: degbench table {results.folder}"
+        )
+    if problems := problem_grid(results):
+        replace(problems, rows=problems.rows[: most and 2 * most]).print(out)
+
+
+def exit_if_failed(results: "Results") -> None:
+    failed = results._status[results._status["error"] + results._status["timeout"] > 0]
+    if len(failed):
+        first = failed.iloc[0]
+        cell = ["--scenario", first["scenario"], "--method", first["method"]]
+        cell += ["--replicate", str(first["example"] or 0)]
+        count = failed[["error", "timeout"]].to_numpy().sum()
+        command = shlex.join(["degbench", "replay", str(results.folder), *cell])
+        typer.echo(f"Failed cells: {count:,}. To see one's traceback: {command}", err=True)
+        raise typer.Exit(1)
+
+
+def _shard(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    if not (found := re.fullmatch(r"(\d+)/(\d+)", text)):
+        raise InputError(f"--shard takes I/N, such as 2/10, not {text!r}.")
+    return int(found[1]), int(found[2])
+
+
+def _connector(
+    workers: int | None, scheduler: str | None, cluster: Path | None, tls: tuple[Path | None, ...]
+) -> "Connect | None":
+    from degbench.running.run import connector
+
+    if sum(choice is not None for choice in (workers, scheduler, cluster)) > 1:
+        raise InputError("Choose one of --workers, --scheduler and --cluster.")
+    if any(tls) and scheduler is None:
+        raise InputError("The --tls options go with --scheduler.")
+    if scheduler is None and cluster is None:
+        return connector(workers)
+    from degbench.running.clusters import ClusterFile, described_cluster, running_scheduler
+
+    if cluster is not None:
+        spec = ClusterFile.read(cluster)
+        return lambda: described_cluster(spec)
+    return lambda: running_scheduler(str(scheduler), *tls)
