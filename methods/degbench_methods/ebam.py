@@ -77,7 +77,7 @@ def ebam(
     crowded = np.ptp(np.quantile(z, [0.25, 0.75])) < _FEWEST_MIDDLE_BINS * np.ptp(z) / BINS
     if crowded:
         info["note"] = "most scores lie in a few bins, so f0/f is fitted to their normal scores"
-    fit = _fit(scores, a0, pi0, normal=crowded)
+    fit = _fit(scores, a0, pi0, normal=bool(crowded))
     return posterior_result(scores.usable, *fit, posterior, {"a0": a0} | info)
 
 
@@ -128,7 +128,7 @@ def _fit(
     counts = TailCounts(np.r_[tail_thresholds(z), np.abs(inner)])
     for block in scores.null(a0, most):
         counts.add(block)
-    (lower, upper), total = counts.counts(), counts.total
+    lower, upper, total = counts.counts()
     tails = Tails.pooled(z, lower[:m], upper[:m], total, scores.resampling.complete)
     null = np.diff(np.r_[0, np.where(inner < 0, lower[m:], total - upper[m:]), total])
 

@@ -46,7 +46,7 @@ def local_fdr(
 
     edges = np.linspace(z.min(), z.max(), BINS + 1)
     centres = (edges[:-1] + edges[1:]) / 2
-    knots = quantile_knots(centres, SPLINE_COLUMNS)
+    knots = quantile_knots(centres, SPLINE_COLUMNS if m >= _FEWEST_GENES else 3)
     basis, offset = natural_spline_basis(centres, knots), np.log(m * (edges[1] - edges[0]))
     coefficients = poisson_fit(basis, bin_counts(z, edges), offset)
 
@@ -54,6 +54,8 @@ def local_fdr(
     if empirical_null:
         mean, sd, share = _empirical_null(z)
         info = {"null_mean": mean, "null_sd": sd}
+        if sd > 2:
+            info["note"] = f"the empirical null has an sd of {sd:.2g}: many genes may be affected"
     else:
         # Scale the null to match the fit between the quartiles, or in the bin that holds them.
         low, high = np.quantile(z, [0.25, 0.75])
@@ -63,7 +65,7 @@ def local_fdr(
         mean, sd, share = 0.0, 1.0, float(f.sum() / max(f0.sum(), f.sum()))
     pi0 = degbench.Pi0(share)
     if m < _FEWEST_GENES:
-        pi0 = degbench.Pi0(1.0, f"pi0 is set to 1: {m} genes are too few")
+        pi0 = degbench.Pi0(1.0, f"pi0 is set to 1: {m} genes are too few, and f is only rough")
 
     standard = (z - mean) / sd
     log_ratio = natural_spline_basis(z, knots) @ coefficients - _log_normal(standard) + np.log(sd)
@@ -93,6 +95,11 @@ def _empirical_null(z: Floats) -> tuple[float, float, float]:
     sd = (high - low) / (2 * ndtri(0.75))
     for _ in range(2):
         mean, sd, share = _truncated_normal(z, mean, b * sd)
+    if abs(mean) > 2 or sd > 3:
+        raise degbench.Skip(
+            f"The central z-values, with mean {mean:.2g} and sd {sd:.2g}, are no plausible null. "
+            "Most genes may be affected; set empirical_null=false."
+        )
     return mean, sd, min(share, 1.0)
 
 
@@ -112,12 +119,7 @@ def _truncated_normal(z: Floats, centre: float, reach: float) -> tuple[float, fl
         mean, sd = point[0], np.exp(point[1])
         return (variance + (average - mean) ** 2) / (2 * sd**2) + np.log(sd * mass(mean, sd))
 
-    start, bounds = [average, np.log(variance) / 2], [(-1, 1), (-30, 2)]
+    start, bounds = [average, np.log(variance) / 2], [(-3, 3), (-30, 3)]
     mean, log_sd = minimize(loss, start, bounds=bounds, tol=1e-12).x
-    if abs(mean) >= 1 or log_sd >= 2:
-        raise degbench.Skip(
-            "The z-values have no central peak to fit an empirical null to. Most genes may be "
-            "affected; set empirical_null=false."
-        )
     sd = np.exp(log_sd)
     return float(centre + reach * mean), float(reach * sd), float(len(u) / len(z) / mass(mean, sd))

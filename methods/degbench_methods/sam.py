@@ -59,7 +59,7 @@ def sam(
     for block in scores.null(s0):
         expected.add(block)
         counts.add(block)
-    tails = Tails.pooled(d, *counts.counts(), counts.total, resampling.complete)
+    tails = Tails.pooled(d, *counts.counts(), resampling.complete)
 
     # Section 2: the share of unaffected genes.
     pi0 = degbench.estimate_pi0(tails.pvalue, "schwender")

@@ -9,12 +9,15 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, register_model
+from numba import extending, types
+from numba.core import cgutils
+from numba.extending import models, register_model
 from numpy.typing import NDArray
 
 LANES = 16
 _CACHE_LINE = 64
+#: Callers leave out the first argument, which numba supplies; a type checker cannot know that.
+intrinsic: Any = extending.intrinsic
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> NDArray[Any]:
@@ -47,7 +50,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, start: Any) -> Any:
-    """The lanes from flat position ``start`` of a C-ordered array of floats."""
+    """The lanes from flat position ``start`` of a C-ordered array."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=1)
@@ -66,17 +69,47 @@ def store(_: Any, array: Any, start: Any, values: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, array: Any, start: Any) -> Any:
+    """Start to fetch the cache line at flat position ``start``, which may lie past the end."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = builder.bitcast(
+            _address(context, builder, signature, arguments), cgutils.voidptr_t
+        )
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        # For reading, into the second-level cache, as data.
+        builder.call(function, [address, *map(cgutils.int32_t, (0, 2, 1))])
+
+    return types.void(array, types.intp), generate
+
+
+@intrinsic
 def add(_: Any, first: Any, second: Any) -> Any:
-    """Lane by lane, the sum."""
+    """Lane by lane, the sum of floats."""
     return first(first, first), lambda context, builder, signature, pair: builder.fadd(*pair)
 
 
 @intrinsic
 def ordered(_: Any, first: Any, second: Any) -> Any:
-    """Lane by lane, the smaller values and the larger. Neither may hold NaN."""
+    """Lane by lane, the smaller integers and the larger."""
 
     def generate(context: Any, builder: Any, signature: Any, pair: Any) -> Any:
-        ends = [builder.select(builder.fcmp_ordered(test, *pair), *pair) for test in "<>"]
+        ends = [builder.select(builder.icmp_signed(test, *pair), *pair) for test in "<>"]
         return context.make_tuple(builder, signature.return_type, ends)
 
     return types.UniTuple(first, 2)(first, first), generate
+
+
+@intrinsic
+def count_below(_: Any, values: Any, limit: Any) -> Any:
+    """The number of lanes whose integer is less than ``limit``."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lanes, limits = arguments[0], arguments[0].type(None)
+        for lane in range(LANES):
+            limits = builder.insert_element(limits, arguments[1], cgutils.int32_t(lane))
+        flags = builder.bitcast(builder.icmp_signed("<", lanes, limits), ir.IntType(LANES))
+        return builder.ctpop(builder.zext(flags, cgutils.intp_t))
+
+    return types.uintp(values, values.dtype), generate

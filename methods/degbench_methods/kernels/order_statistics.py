@@ -1,134 +1,98 @@
 """The mean of each order statistic over many rows of scores.
 
-Sixteen rows are sorted at once, one in each lane, by Batcher's (1968) bitonic network. Its
-comparisons do not depend on the values, so it has no branch to mispredict. It sorts in single
-precision and sums in double precision: each mean is good to 6e-8 of its terms' size.
+Rows are sorted in single precision and summed in double: a mean is good to 6e-8 of its terms' size.
 """
 
-from collections.abc import Iterator
-from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from degbench_methods.kernels.jit import kernel
-from degbench_methods.kernels.lanes import LANES, aligned_zeros, load, ordered, store
+from degbench_methods.kernels.lanes import LANES, prefetch
+from degbench_methods.kernels.sorting import LARGEST_KEY, Columns, Keys
 
 Floats = NDArray[np.float64]
-Singles = NDArray[np.float32]
-#: First position, end, a quarter of the span that is compared, and whether it is mirrored.
-Step = tuple[int, int, int, bool]
 
-#: So many positions fit the processor's nearest cache.
-_NEAR = 256
+_INFINITY_BITS = 0x7F800000
+_CHUNK = 256
+#: Keys are fetched this many genes before they are written.
+_AHEAD = 32
 
 
 class OrderStatistics:
     """Takes blocks of resamples x ``genes`` scores and averages their sorted rows.
 
-    A row with missing scores is stretched: its quantiles stand in for the order statistics.
+    Up to 16 rows may come in parts, left to right. A row with missing scores is stretched: its
+    quantiles stand in for the order statistics.
     """
 
     def __init__(self, genes: int) -> None:
-        self._sums, self._rows = np.zeros(genes), 0
-        self._lanes = aligned_zeros((genes + 1, LANES), np.float32)
-        self._lanes[genes] = np.inf
+        self._columns, self._sums = Columns(genes), np.zeros(genes)
+        self._rows, self._filled, self._missing = 0, 0, False
 
     def add(self, block: Floats) -> None:
+        keys = self._columns.keys
         for start in range(0, len(block), LANES):
             rows = block[start : start + LANES]
-            if _fill(self._lanes, rows):
-                rows = _stretched(rows)
-                _fill(self._lanes, rows)
-            _sort(self._lanes, _network(len(self._sums)))
-            _accumulate(self._lanes, self._sums)
-            self._rows += len(rows)
+            self._missing |= _fill(keys[self._filled : self._filled + rows.shape[1]], rows)
+            self._filled += rows.shape[1]
+            if self._filled == len(keys):
+                self._columns.sort()
+                self._accumulate(keys, len(rows))
+                self._filled, self._missing = 0, False
 
     @property
     def means(self) -> Floats:
         return self._sums / self._rows
 
+    def _accumulate(self, keys: Keys, rows: int) -> None:
+        if not self._missing:
+            _add_rows(keys, self._sums)
+            self._rows += rows
+            return
+        for row in _flipped.py_func(keys.T[:rows]).view(np.float32):
+            if len(known := row[~np.isnan(row)]):
+                self._sums += np.interp(_places(len(row)), _places(len(known)), known)
+                self._rows += 1
 
-def _stretched(rows: Floats) -> Floats:
-    def places(size: int) -> Floats:
-        return (np.arange(size) + 0.5) / size
 
-    m = rows.shape[1]
-    known = (np.sort(row[~np.isnan(row)]) for row in rows)
-    full = [np.interp(places(m), places(len(row)), row) for row in known if len(row)]
-    return np.array(full).reshape(-1, m)
+def _places(size: int) -> Floats:
+    return (np.arange(size) + 0.5) / size
 
 
-@lru_cache(maxsize=8)
-def _network(n: int) -> NDArray[np.intp]:
-    """The steps that sort n positions, ordered so that each part is finished while in cache."""
-
-    def sort(start: int, size: int) -> Iterator[Step]:
-        if size <= _NEAR:
-            yield start, start + size, 1, False
-            for level in range(2, size.bit_length()):
-                yield from merge(start, size, 2**level, True)
-        else:
-            yield from sort(start, size // 2)
-            yield from sort(start + size // 2, size // 2)
-            if start + size // 2 < n:
-                yield from merge(start, size, size, True)
-
-    def merge(start: int, size: int, span: int, mirrored: bool) -> Iterator[Step]:
-        quarter = max(span // 4, 1)
-        yield start, start + size, quarter, mirrored
-        if quarter > 1:
-            part = min(size, max(quarter, _NEAR))
-            for first in range(start, start + size, part):
-                yield from merge(first, part, quarter, False)
-
-    steps = sort(0, max(4, 1 << (n - 1).bit_length()))
-    return np.array([step for step in steps if step[0] < n], dtype=np.intp)
+@kernel(inline="always")
+def _flipped(bits: Any) -> Any:
+    """A float's bits as an integer that sorts as the float does, and back."""
+    return np.int32(bits ^ ((bits >> 31) & LARGEST_KEY))
 
 
 @kernel()
-def _sort(lanes: Singles, steps: NDArray[np.intp]) -> None:
-    """Each step is two stages of the network. The last row, +inf, stands for all beyond it."""
-    end = (len(lanes) - 1) * LANES
-    for step in range(len(steps)):
-        quarter, mirrored = steps[step, 2] * LANES, steps[step, 3]
-        start, stop = steps[step, 0] * LANES, min(steps[step, 1] * LANES, end)
-        while start < stop:
-            for i in range(start, min(start + quarter, end), LANES):
-                k = 2 * start + 3 * quarter - LANES - i if mirrored else i + 2 * quarter
-                j, k, last = min(i + quarter, end), min(k, end), min(k + quarter, end)
-                a, b, c, d = load(lanes, i), load(lanes, j), load(lanes, k), load(lanes, last)
-                if mirrored:
-                    (a, d), (b, c) = ordered(a, d), ordered(b, c)
-                else:
-                    (a, c), (b, d) = ordered(a, c), ordered(b, d)
-                (a, b), (c, d) = ordered(a, b), ordered(c, d)
-                store(lanes, i, a)
-                store(lanes, j, b)
-                store(lanes, k, c)
-                store(lanes, last, d)
-            start += 4 * quarter
-
-
-@kernel()
-def _fill(lanes: Singles, rows: Floats) -> bool:
+def _fill(keys: Keys, rows: Floats) -> bool:
     """Put a row in each lane and zeros in those left over. Returns whether any score is NaN."""
-    missing = False
-    if len(rows) < LANES:
-        lanes[:-1] = 0
-    for gene in range(rows.shape[1]):
-        for lane in range(len(rows)):
-            lanes[gene, lane] = rows[lane, gene]
-    flat = lanes.reshape(-1)
-    for i in range(len(flat)):
-        missing |= np.isnan(flat[i])
+    missing, singles = False, keys.view(np.float32)
+    for first in range(0, len(keys), _CHUNK):
+        genes = range(np.uintp(first), np.uintp(min(first + _CHUNK, len(keys))))
+        if len(rows) == LANES:
+            for gene in genes:
+                prefetch(keys, (np.intp(gene) + _AHEAD) * LANES)
+                for lane in range(LANES):
+                    singles[gene, lane] = rows[lane, gene]
+        else:
+            for gene in genes:
+                singles[gene] = 0
+                singles[gene, : len(rows)] = rows[:, gene]
+        bits = keys[first : first + _CHUNK].reshape(-1)
+        for i in range(len(bits)):
+            missing |= bits[i] & LARGEST_KEY > _INFINITY_BITS
+            bits[i] = _flipped(bits[i])
     return missing
 
 
 @kernel(fastmath={"reassoc"})
-def _accumulate(lanes: Singles, sums: Floats) -> None:
+def _add_rows(keys: Keys, sums: Floats) -> None:
     for position in range(len(sums)):
         total = 0.0
-        for lane in range(LANES):
-            total += lanes[position, lane]
+        for lane in range(keys.shape[1]):
+            total += np.float64(np.int32(_flipped(keys[position, lane])).view(np.float32))
         sums[position] += total

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from degbench_methods.kernels.jit import kernel
-from degbench_methods.kernels.lanes import LANES, add, aligned_zeros, load, store
+from degbench_methods.kernels.lanes import LANES, add, aligned_zeros, load, prefetch, store
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
@@ -20,30 +20,35 @@ Integers = NDArray[np.intp]
 _TILE = 4 * LANES
 #: A residual sum of squares below this share of the total is rounding error.
 _ROUNDING = 1e-14
+#: Genes in one part of a block: few enough that it is still in cache when it is used.
+_PART = 79 * _TILE
 
 
 class PermutedScores:
     """The scores of ``x``, genes x samples, whose groups have the ``columns`` given."""
 
     def __init__(self, x: Floats, columns: tuple[Integers, ...]) -> None:
-        self._genes, n = x.shape
+        m, n = x.shape
         first, second = columns
         self._summed, self._sign = (first, -1.0) if len(first) < len(second) else (second, 1.0)
-        self._totals = np.empty(len(x))
-        self._tiles = aligned_zeros((-(-self._genes // _TILE), n, _TILE), np.float64)
+        self._totals = np.empty(m)
+        self._tiles = aligned_zeros((-(-m // _TILE), n, _TILE), np.float64)
         _arrange(x, self._tiles, self._totals)
 
     def blocks(self, draws: Integers, s0: float) -> Iterator[Floats]:
-        """Blocks of permutations x genes. Each overwrites the one before it.
+        """Up to 16 permutations x consecutive genes at a time. Each overwrites the one before it.
 
         A row of ``draws`` has the column that stands in for each sample.
         """
         members = np.ascontiguousarray(draws[:, self._summed]) * _TILE
-        scores = aligned_zeros((LANES, self._genes), np.float64)
+        memory = aligned_zeros((LANES * _PART,), np.float64)
         for start in range(0, len(members), LANES):
             block = members[start : start + LANES]
-            _score(self._tiles, self._totals, block, self._sign, s0, scores)
-            yield scores[: len(block)]
+            for first in range(0, len(self._totals), _PART):
+                totals = self._totals[first : first + _PART]
+                scores = memory[: len(block) * len(totals)].reshape(len(block), -1)
+                _score(self._tiles[first // _TILE :], totals, block, self._sign, s0, scores)
+                yield scores
 
 
 @kernel()
@@ -70,9 +75,13 @@ def _score(
     u = 1 / size + 1 / (n - size)
     to_difference, to_variance = sign * u, u / (n - 2)
     sums = np.empty(_TILE)
-    for tile in range(len(tiles)):
+    for tile in range(-(-len(totals) // _TILE)):
         origin, first = tile * n * _TILE, np.uintp(tile * _TILE)
+        ahead = origin + n * _TILE
         for row in range(len(members)):
+            # Rows are read in no order that the processor could foresee, so fetch the next tile.
+            for line in range(row * n // 2, (row + 1) * n // 2):
+                prefetch(tiles, ahead + 8 * line)
             at = origin + members[row, 0]
             a, b = load(tiles, at), load(tiles, at + LANES)
             c, d = load(tiles, at + 2 * LANES), load(tiles, at + 3 * LANES)

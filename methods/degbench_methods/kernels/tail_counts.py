@@ -4,82 +4,93 @@ import numpy as np
 from numpy.typing import NDArray
 
 from degbench_methods.kernels.jit import kernel
+from degbench_methods.kernels.lanes import LANES, count_below, load
 
 Floats = NDArray[np.float64]
 
-_CELLS_A_THRESHOLD = 4
-_FEWEST_CELLS = 1 << 13
-_CHUNK = 1024
+_CELLS_A_THRESHOLD = 1
+_FEWEST_CELLS = 1 << 12
 #: The table covers this multiple of the median threshold. The few scores past it are searched for.
 _REACH = 6
+_CHUNK = 1024
 
 
 class TailCounts:
     """Takes blocks of scores and counts, for each t, those >= t and those <= -t. NaN is left out.
 
-    A table over evenly spaced cells gives the number of thresholds below a score's cell, and an
-    exact comparison settles the rest. For t <= 0, zero counts as positive and each side is whole.
+    A table over evenly spaced cells gives the number of thresholds below a score's cell, and a
+    comparison with the next sixteen usually settles the rest. To keep the tables in cache, that is
+    done in single precision. Whatever it leaves open is decided in double, so counts are exact.
+    For t <= 0, zero counts as positive and each side is counted whole.
     """
 
     def __init__(self, thresholds: Floats) -> None:
-        distinct, self._place = np.unique(thresholds, return_inverse=True)
-        cells = max(_CELLS_A_THRESHOLD * len(distinct), _FEWEST_CELLS)
-        typical = distinct[len(distinct) // 2]
-        self._scale = cells / (_REACH * typical) if typical > 1e-100 else 1.0
-        cell = np.minimum(distinct.clip(min=0) * self._scale, cells).astype(np.intp)
+        self._exact, self._place = np.unique(thresholds, return_inverse=True)
+        size = len(self._exact)
+        cells = max(_CELLS_A_THRESHOLD * size, _FEWEST_CELLS)
+        self._scale = np.float32(cells / _REACH / self._exact[size // 2].clip(1e-20, 1e20))
+        with np.errstate(over="ignore"):
+            rounded = np.abs(self._exact.clip(min=0)).astype(np.float32)
+            cell = np.minimum(rounded * self._scale, cells).astype(np.intp)
         self._below = np.bincount(cell + 1, minlength=cells + 2).cumsum().astype(np.uint32)
-        # No score reaches NaN, so a search needs no other end.
-        self._thresholds = np.append(distinct, [np.nan, np.nan])
-        # A row for each number of thresholds reached, a column for each sign.
-        self._counts = np.zeros((len(distinct) + 1, 2), dtype=np.int64)
+        # The bits of positive floats sort as the floats do. No score reaches those at the end.
+        self._bits = np.append(rounded.view(np.int32), np.full(LANES + 1, 2**31 - 1, np.int32))
+        # For each number of thresholds reached and each sign: a short counter, and its overflow.
+        self._short = np.zeros(2 * size + 2, dtype=np.uint16)
+        self._long = np.zeros(2 * size + 2, dtype=np.int64)
 
     def add(self, block: Floats) -> None:
-        _count(block.reshape(-1), self._thresholds, self._below, self._scale, self._counts.ravel())
+        tables = self._below, self._bits, self._exact
+        _count(block.reshape(-1), self._scale, *tables, self._short, self._long)
 
-    @property
-    def total(self) -> int:
-        return int(self._counts.sum())
-
-    def counts(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """For each threshold, the scores <= -t and the scores >= t."""
-        reached = self._counts[::-1].cumsum(axis=0)[::-1][self._place + 1]
-        return reached[:, 1], reached[:, 0]
+    def counts(self) -> tuple[NDArray[np.int64], NDArray[np.int64], int]:
+        """For each threshold the scores <= -t and the scores >= t; and the number of all scores."""
+        upper, lower = (self._long + self._short).reshape(-1, 2)[::-1].cumsum(axis=0)[::-1].T
+        return lower[self._place + 1], upper[self._place + 1], int(lower[0] + upper[0])
 
 
 @kernel()
 def _count(
     scores: Floats,
-    thresholds: Floats,
+    scale: np.float32,
     below: NDArray[np.uint32],
-    scale: float,
-    counts: NDArray[np.int64],
+    bits: NDArray[np.int32],
+    exact: Floats,
+    short: NDArray[np.uint16],
+    long: NDArray[np.int64],
 ) -> None:
-    """Three short loops a chunk keep many memory reads in flight, which one long loop does not.
+    """Four short loops a chunk keep many memory reads in flight, which one long loop does not.
 
     Positions are unsigned, to spare numba its check for negative ones.
     """
-    last, one = float(len(below) - 2), np.uintp(1)
+    last, one = np.float32(len(below) - 2), np.uintp(1)
+    sizes, signs = np.empty(_CHUNK, np.float32), np.empty(_CHUNK, np.uint32)
     cells, starts = np.empty(_CHUNK, np.uint32), np.empty(_CHUNK, np.uint32)
+    size_bits = sizes.view(np.int32)
     for first in range(0, len(scores), _CHUNK):
-        chunk = scores[first : first + _CHUNK]
+        chunk, missing = scores[first : first + _CHUNK], 0
         for i in range(len(chunk)):
-            cell = abs(chunk[i]) * scale
-            cells[i] = np.int32(cell if cell < last else last)
+            # NaN is counted as a positive score below every threshold, then taken off again.
+            missing += np.isnan(chunk[i])
+            sizes[i] = size = np.float32(0 if np.isnan(chunk[i]) else abs(chunk[i]))
+            cells[i], signs[i] = np.int32(min(size * scale, last)), chunk[i] < 0
+        long[0] -= missing
         for i in range(len(chunk)):
             starts[i] = below[cells[i]]
         for i in range(len(chunk)):
-            size, reached = abs(chunk[i]), np.uintp(starts[i])
-            reached += np.uintp(size >= thresholds[reached]) + np.uintp(
-                size >= thresholds[reached + one]
-            )
-            if not size < thresholds[reached]:
-                if np.isnan(size):
-                    continue
+            own, reached = size_bits[i], np.uintp(starts[i])
+            reached += count_below(load(bits, reached), own)
+            if own >= bits[reached]:
                 end = np.uintp(below[cells[i] + one])
                 while reached < end:
                     middle = (reached + end) >> one
-                    if size >= thresholds[middle]:
+                    if abs(chunk[i]) >= exact[middle]:
                         reached = middle + one
                     else:
                         end = middle
-            counts[reached + reached + np.uintp(chunk[i] < 0)] += 1
+            starts[i] = reached + reached + np.uintp(signs[i])
+        for i in range(len(chunk)):
+            counter = starts[i]
+            short[counter] += 1
+            if short[counter] == 0:
+                long[counter] += 1 << 16

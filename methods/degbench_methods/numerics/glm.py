@@ -50,7 +50,7 @@ def _maximise(basis: Floats, y: Floats, family: Family, start: Floats) -> Floats
     """
     u, singular, vt = np.linalg.svd(basis, full_matrices=False)
     kept = singular > 1e-11 * singular[0]
-    u, ridge = u[:, kept], RIDGE * np.eye(np.count_nonzero(kept))
+    u, ridge = u[:, kept], RIDGE * np.eye(int(kept.sum()))
 
     def evaluate(c: Floats) -> tuple[float, Floats, Floats]:
         eta = u @ c

@@ -62,11 +62,14 @@ class RankSums:
     @cached_property
     def statistic(self) -> Floats:
         """The rank sums less their null mean."""
-        return self.w - (len(self.f0) - 1) / 2
+        return self._centred(self.w)
 
     def null_quantiles(self, probabilities: Floats) -> Floats:
         """Quantiles of `statistic` under the null hypothesis."""
-        return np.searchsorted(self.f0.cumsum(), probabilities - 1e-12) - (len(self.f0) - 1) / 2
+        return self._centred(np.searchsorted(self.f0.cumsum(), probabilities - 1e-12))
+
+    def _centred(self, w: Integers) -> Floats:
+        return np.subtract(w, (len(self.f0) - 1) / 2, dtype=np.float64)
 
     def tails(self) -> Tails:
         beyond = self.f0.cumsum()[np.minimum(self.w, len(self.f0) - 1 - self.w)]

@@ -24,13 +24,14 @@ def score_parts(moments: degbench.Moments, sizes: tuple[int, ...]) -> tuple[Floa
 
     For K > 2 groups (Chu, Narasimhan, Tibshirani and Tusher 2002), r^2 is the sum of squares
     between groups times sum(n_k) / prod(n_k), and s^2 the pooled variance times sum(1 / n_k).
-    Missing values enlarge both by the same factor, so that r / s stays comparable between genes.
+    With missing values both are rescaled, so that (r / s)^2 stays the same multiple of F.
     """
     if len(sizes) <= 2:
         return moments.difference, moments.standard_error
     unit = ((moments.counts > 0) / np.maximum(moments.counts, 1)).sum(axis=0)
     factor = sum(sizes) / prod(sizes) / sum(1 / n for n in sizes)
-    return np.sqrt(moments.between * unit * factor), np.sqrt(moments.variance * unit)
+    between = moments.between * ((len(sizes) - 1) / np.maximum(moments.groups - 1, 1))
+    return np.sqrt(between * unit * factor), np.sqrt(moments.variance * unit)
 
 
 def fudged(r: Floats, s: Floats, s0: float) -> Floats:
@@ -76,22 +77,21 @@ class Scores:
         return fudged(self.r, self.s, s0)
 
     def null(self, s0: float, most: int | None = None) -> Iterator[Floats]:
-        """Blocks of resamples x genes, up to ``most`` resamples. Each may overwrite the last."""
-        left = min(most or self.resampling.count, self.resampling.count)
-        for block in self._blocks(s0, min(left, _DRAWS_AT_ONCE)):
-            yield block[:left]
-            left -= len(block)
-            if left <= 0:
-                return
+        """The scores of all resamples, or of the first ``most``, in blocks of resamples x genes.
 
-    def _blocks(self, s0: float, draws_at_once: int) -> Iterator[Floats]:
+        A block may overwrite the last, and may hold only the next few genes of its resamples.
+        """
+        left = min(most or self.resampling.count, self.resampling.count)
         if self._permuted is not None:
-            for draws in self.resampling.draws(draws_at_once):
-                yield from self._permuted.blocks(draws, s0)
-            return
+            for draws in self.resampling.draws(min(left, _DRAWS_AT_ONCE)):
+                yield from self._permuted.blocks(draws[:left], s0)
+                if (left := left - len(draws)) <= 0:
+                    return
         for moments in self.resampling.moments():
-            block = fudged(*score_parts(moments, self.data.sizes), s0)
+            block = fudged(*score_parts(moments, self.data.sizes), s0)[:left]
             yield block if self.usable.all() else block.compress(self.usable, axis=1)
+            if (left := left - len(block)) <= 0:
+                return
 
     @cached_property
     def _permuted(self) -> "PermutedScores | None":
