@@ -1,0 +1,85 @@
+"""What the study ``efron`` measures beyond the standard metrics."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+from scipy.special import ndtri
+
+import degbench
+from degbench_methods import efron
+
+
+@degbench.metric("efron_normal_scores")
+def efron_normal_scores(
+    result: degbench.Result, truth: degbench.Truth | None
+) -> dict[str, float] | None:
+    """How many of the normal scores of ``efron_eb`` exceed 2.5, and the largest."""
+    if "null_scores" not in result.info:
+        return None
+    z = result.info["scores"]
+    return {"scores_above_2.5": float((z > 2.5).sum()), "largest_score": float(z.max())}
+
+
+@degbench.measure("efron_lemma_error")
+def efron_lemma_error(
+    results: "degbench.Results",
+    *,
+    scenario: str,
+    method: str,
+    cutoff: Annotated[float, Field(gt=0)] = 2.0,
+    replicates: Annotated[int, Field(ge=1)] = 10,
+) -> "degbench.Estimate":
+    """Efron's Lemma (3.14) against the truth, in the first few replicates.
+
+    The test rejects where f/f0 exceeds ``cutoff``. Its beta as the Lemma gives it, from the fitted
+    densities and the true p1, less the share of affected genes that it really misses.
+    """
+    errors = []
+    for replicate in range(min(replicates, len(results.values(scenario, method, "pi0")))):
+        draw, result = results.replay(scenario, method, replicate)
+        if draw.truth is None:
+            raise degbench.InputError(f"The Lemma cannot be checked: {scenario} has no truth.")
+        affected = draw.truth.affected
+        informed = replace(result, info={**result.info, "pi0": 1 - affected.mean()})
+        beta = efron.neyman_pearson(informed).query(f"cutoff > {cutoff}").beta.iloc[-1]
+        errors.append(beta - np.mean(result.score[affected] <= np.log(cutoff)))
+    return degbench.Estimate.of(np.array(errors))
+
+
+@degbench.measure("efron_true_score_coverage")
+def efron_true_score_coverage(
+    results: "degbench.Results", *, scenario: str, method: str
+) -> "degbench.Estimate":
+    """How often the 80% interval from (5.9) holds a true score that is drawn from (6.11).
+
+    The variances are the bootstrap's, from the first replicate; the model is drawn 20 times.
+    """
+    v = first_intervals(results, scenario, method).variance
+    v = v[~np.isnan(v)]
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(20):
+        true = rng.normal(size=len(v))
+        mean, variance = efron.true_scores(rng.normal(np.sqrt(1 - v.mean()) * true, np.sqrt(v)), v)
+        covered.append(np.mean(abs(true - mean) <= ndtri(0.9) * np.sqrt(variance)))
+    return degbench.Estimate.of(np.array(covered))
+
+
+@degbench.measure("efron_interval_ratio")
+def efron_interval_ratio(results: "degbench.Results", *, scenario: str, method: str) -> float:
+    """The mean width of the 80% intervals at |Z| >= 2.5 over that at |Z| from 1.75 to 2.25."""
+    found = first_intervals(results, scenario, method)
+    width, size = found.upper - found.lower, abs(found.z)
+    return float(width[size >= 2.5].mean() / width[abs(size - 2) <= 0.25].mean())
+
+
+def first_intervals(results: "degbench.Results", scenario: str, method: str) -> efron.Intervals:
+    """The intervals of ``efron_eb`` with its default parameters, for the first replicate."""
+    draw, result = results.replay(scenario, method)
+    found = efron.posterior_intervals(draw.data)
+    if result.posterior is None or not np.allclose(
+        found.posterior, result.posterior, equal_nan=True
+    ):
+        raise degbench.InputError(f"{method!r} is not efron_eb with its default parameters.")
+    return found
