@@ -35,6 +35,9 @@ def relevant_auc(
     decisive false discovery rate with pi0 = 1, which equals Benjamini and Hochberg's. ``statistic``
     is W - 1/2. ``estimate`` is the AUC corrected for selection, on W's side of 1/2.
 
+    The normal approximation is rough for small groups: 5 against 5 reject 5.6% of null genes at
+    0.05. Without a threshold, ``null="permutation"`` gives exact p-values.
+
     Parameters
     ----------
     threshold
