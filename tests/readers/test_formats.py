@@ -35,7 +35,7 @@ def workbook(path, **sheets):
 
 def test_a_workbook_with_a_title_and_a_margin(tmp_path):
     rows = [[None, "Study 7"], [], *([None, *row] for row in ROWS)]
-    assert_is_frame(read_dataset(workbook(tmp_path / "m.xlsx", values=rows)))
+    assert_is_frame(read_dataset(workbook(tmp_path / "m.xlsx", notes=[["Read me"]], values=rows)))
 
 
 def test_a_workbook_with_its_sample_sheet(tmp_path):

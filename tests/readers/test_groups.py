@@ -78,6 +78,7 @@ def test_a_list_does_not_transpose_by_itself(file):
         ("gene,A,B\ngroup,x,y\ng1,1,2\nGC,3,4\n", None, ["x", "y"]),
         ("group,x,y\ngene,A,B\ng1,1,2\nGC,3,4\n", None, ["x", "y"]),
         ("sample,group,g1,GC\nA,x,1,3\nB,y,2,4\n", True, ["x", "y"]),
+        ("sample,group,g1,GC\nA,x,1,3\nB,y,2,4\nTotal,,3,7\n", True, ["x", "y"]),
         ("sample,g1,GC,class\nA,1,3,0\nB,2,4,1\n", True, ["0", "1"]),
     ],
 )

@@ -22,6 +22,8 @@ VALUES = [[1.5, -2], [3, 4.25]]
         ("gene,A,B\ng1,1.5,-2,\ng2,3,4.25,\n", ""),
         (",Title,,\n,,,\n,gene,A,B\n,g1,1.5,-2\n,g2,3,4.25\n", ""),
         (",gene,A,B\n0,g1,1.5,-2\n1,g2,3,4.25\n", ""),
+        ("A,B,\n1.5,-2,g1\n3,4.25,g2\n", ""),
+        ("A,B,strand,gene\n1.5,-2,+,g1\n3,4.25,-,g2\n", "'strand'"),
         ("A,B,gene\n1.5,-2,g1\n3,4.25,g2\n", ""),
         ("A,B,\ng1,1.5,-2\ng2,3,4.25\n", "moved to the right"),
         ('gene,note,A,B\ng1,"a,\nb",1.5,-2\ng2,5" end,3,4.25\n', "'note'"),
@@ -151,3 +153,8 @@ def test_another_table_above_the_matrix_gets_a_warning(file, caplog):
     data = read_dataset(file("g0,7,8\ngene,A,B,C,D\ng1,1,2,3,4\ng2,5,6,7,8\n"))
     assert data.x.shape == (2, 4)
     assert "line 1: passed over numbers" in caplog.text
+
+
+def test_quotes_as_r_escapes_them(file):
+    data = read_dataset(file('"A" "B"\n"a \\"q\\" b" 1.5 -2\n"g2" 3 4.25\n'))
+    assert (data.x.tolist(), data.genes[0]) == (VALUES, 'a "q" b')

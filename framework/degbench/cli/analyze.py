@@ -75,9 +75,8 @@ def analyze(
     ] = None,
 ) -> None:
     """Apply one method to your own matrix."""
-    from degbench.cli.options import parse_settings
-
     from degbench.cli import gene_table
+    from degbench.cli.options import parse_settings
     from degbench.readers import read_dataset
     from degbench.registry.apply import BoundMethod
     from degbench.registry.files import load_plugins

@@ -57,7 +57,7 @@ def write(data: Dataset, result: Result, out: str) -> None:
 
 def show_top(data: Dataset, result: Result) -> None:
     top = result.to_frame(data.genes).iloc[np.argsort(-result.score, kind="stable")[:_TOP]]
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for name in top.columns:
         table.add_column(name, justify="left" if name == "gene" else "right", overflow="fold")
     for gene, *values in top.itertuples(index=False):

@@ -7,6 +7,7 @@ from functools import cache
 #: In order of preference. A space stands for any run of white space.
 SEPARATORS = ("\t", ";", "|", ",", " ")
 
+# R escapes a quote with a backslash; before a separator, that is the end of a Windows path.
 _QUOTED = r'"((?:[^"\\]|""|\\"(?=[^{0}])|\\)*+)"'
 _PADDING = " \t\xa0\u200b\ufeff"
 
@@ -54,6 +55,6 @@ def trimmed(cells: list[str]) -> list[str]:
 @cache
 def _cell(separator: str) -> re.Pattern[str]:
     if separator == " ":
-        return re.compile("(?:" + _QUOTED.format(r"\s") + r"|(\S*))(\s+|$)")
+        return re.compile("(?:" + _QUOTED.format(r"\n") + r"|(\S*))(\s+|$)")
     mark = re.escape(separator)
     return re.compile(f"(?: *+{_QUOTED.format(mark)} *|([^{mark}]*))({mark}|$)")

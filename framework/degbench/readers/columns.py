@@ -45,8 +45,8 @@ def _id_column(header: list[str], columns: list[list[str]], margin: int, where: 
     if len(set(first)) == len(first) and all(map(str.isdecimal, first)):
         log.warning("%s: took the whole numbers under %r as ids.", where, header[margin])
         return margin
-    for j in range(after, len(header)):
-        if is_text(columns[j]):
-            return j
+    texts = [j for j in range(after, len(header)) if is_text(columns[j])]
+    if texts:
+        return next((j for j in texts if ID_HEADING.fullmatch(header[j])), texts[0])
     log.warning("%s: there is no column of ids, so the rows are numbered.", where)
     return None

@@ -13,7 +13,7 @@ from degbench.readers.formats import read_table
 from degbench.readers.inspection import inspect_names, inspect_values, take_logs
 from degbench.readers.matching import Sheet
 from degbench.readers.table import Request, Table
-from degbench.readers.vocabulary import some
+from degbench.readers.vocabulary import SUMMARY, some
 
 logger = logging.getLogger("degbench")
 
@@ -124,12 +124,13 @@ def _samples_only(table: Table, request: Request) -> Table:
     for name in request.ignore:
         if name not in known:
             raise InputError(f"{request.path} has no {name!r} to ignore. {suggest(name, known)}")
-    unasked = [name for name in table.row_notes if name and name not in request.ignore]
-    if unasked and not table.certain:
-        logger.warning(
-            "%s: took %s as describing the genes, not as samples.", request.path, some(unasked)
-        )
-    table = table.take_columns([j for j, n in enumerate(table.columns) if n not in request.ignore])
+    summaries = [name for name in table.columns if SUMMARY.fullmatch(name)]
+    left_out = {"", *request.ignore}
+    unasked = summaries + ([] if table.certain else list(table.row_notes))
+    if unasked := [name for name in unasked if name not in left_out]:
+        logger.warning("%s: did not take %s as samples.", request.path, some(unasked))
+    dropped = {*request.ignore, *summaries}
+    table = table.take_columns([j for j, name in enumerate(table.columns) if name not in dropped])
     if not table.values.size:
         raise InputError(f"{request.path} has no values left to read.")
     return table

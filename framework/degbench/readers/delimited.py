@@ -9,14 +9,14 @@ from degbench.readers.layout import find_layout, find_separator
 from degbench.readers.lines import Line
 from degbench.readers.table import Request, Table
 
-_FEATURE_COUNTS = (["Geneid", "Chr", "Start", "End", "Strand", "Length"], ["Geneid", "Length"])
+_FEATURE_COUNTS = {"geneid", "chr", "start", "end", "strand", "length"}
 
 
 def read_delimited(lines: Iterator[Line], request: Request, separator: str | None) -> Table:
     head = first_lines(lines)
     layout, start = find_layout(head, separator or find_separator(head), request)
     table = read_body(chain(head[start:], lines), layout, request)
-    if any(layout.header[: len(names)] == names for names in _FEATURE_COUNTS):
+    if _FEATURE_COUNTS.issubset(map(str.lower, layout.header)):
         return replace(table, certain=True, counts=True)
     return table
 

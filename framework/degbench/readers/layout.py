@@ -117,9 +117,12 @@ def _aligned(
     """The header with a cell for each column. R writes none above the ids."""
     header = trimmed(row)
     last_is_used = 2 * sum(bool(cells[width - 1]) for cells in body) > len(body)
-    has_corner = ID_HEADING.fullmatch(row[margin]) or (len(row) >= width and count_numbers(row))
-    if len(header) == width - 1 and last_is_used and not has_corner:
-        if len(row) >= width:
+    is_padded = len(row) >= width
+    has_corner = ID_HEADING.fullmatch(row[margin]) or (is_padded and count_numbers(row))
+    first, last = ([cells[j] for cells in body] for j in (margin, width - 1))
+    ids_come_last = is_padded and is_text(last) and not is_text(first)
+    if len(header) == width - 1 and last_is_used and not (has_corner or ids_come_last):
+        if is_padded:
             log.warning("%s: the header ends one cell early; it was moved to the right.", where)
         return [*header[:margin], "", *header[margin:]]
     return header + [""] * (width - len(header))

@@ -1,5 +1,6 @@
 """A sheet of an .xlsx workbook, as tab-separated lines."""
 
+import logging
 import warnings
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
@@ -14,11 +15,13 @@ from degbench.readers.limits import check_size
 from degbench.readers.lines import Line
 from degbench.readers.vocabulary import some
 
+log = logging.getLogger("degbench")
+
 
 def sheet_lines(
     path: Path, sheet: str | None, *, taken: str | None = None
 ) -> Generator[Line, None, None]:
-    """The filled rows of ``sheet``, or of the only visible sheet apart from ``taken``."""
+    """The filled rows of ``sheet``, or of the only sheet with a table apart from ``taken``."""
     openpyxl = optional("openpyxl", "xlsx", path)
     with ExitStack() as stack:
 
@@ -46,20 +49,23 @@ def _choose(book: Any, sheet: str | None, taken: str | None, path: Path) -> str:
         if sheet not in book.sheetnames:
             raise InputError(f"{path} has no sheet {sheet!r}. {suggest(sheet, book.sheetnames)}")
         return sheet
-    filled = [
-        page.title
+    widths = {
+        page.title: [sum(c is not None for c in row) for row in islice(_rows(page), 100)]
         for page in book.worksheets
         if page.title != taken and page.sheet_state == "visible"
-        if any(cell is not None for row in islice(_rows(page), 1000) for cell in row)
-    ]
+    }
+    filled = [name for name, counts in widths.items() if any(counts)]
     if not filled:
         raise InputError(f"{path} has no sheet with anything on it.")
-    if len(filled) > 1:
+    tables = [name for name in filled if sum(count > 1 for count in widths[name]) > 1] or filled
+    if len(tables) > 1:
         raise InputError(
             f"{path} has the sheets {some(filled)}. Name the matrix's with sheet (--sheet); "
             "save a sample sheet or a truth list in a file of its own."
         )
-    return filled[0]
+    if len(filled) > 1:
+        log.warning("%s: read the sheet %r, the only one with a table.", path, tables[0])
+    return tables[0]
 
 
 def _rows(page: Any) -> Iterator[tuple[Any, ...]]:
