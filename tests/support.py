@@ -5,9 +5,11 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 
 import degbench
@@ -32,6 +34,48 @@ def reference(name):
     make = degbench.Dataset.from_counts if name == "counts" else degbench.Dataset
     data = make(frame, [column[0] for column in frame.columns])
     return data, pd.read_csv(REFERENCE / f"{name}.expected.csv", index_col=0)
+
+
+def stored_values(folder):
+    """All that a folder's tables and rankings hold, except for times, in one order."""
+    folder = getattr(folder, "folder", folder)
+    tables = {name: pd.read_parquet(folder / name) for name in ("cells", "calls", "metrics")}
+    tables["cells"] = tables["cells"].drop(columns="seconds")
+    tables["curves"] = degbench.load(folder).curves()
+    keys = ["scenario", "method", "replicate", "level", "metric", "at", "top"]
+    return {
+        name: table.sort_values([key for key in keys if key in table], ignore_index=True)
+        for name, table in tables.items()
+    }
+
+
+def assert_same_values(one, other):
+    """Stored values are identical; the curves' sums over replicates may differ by rounding."""
+    for (name, a), b in zip(stored_values(one).items(), stored_values(other).values(), strict=True):
+        pd.testing.assert_frame_equal(a, b, check_exact=name != "curves", rtol=1e-9, atol=1e-10)
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return found
+
+
+def is_running(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def start_cli(*arguments, **options):
+    """Start the command line, and leave it running."""
+    command = [sys.executable, "-m", "degbench", *map(str, arguments)]
+    return subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **options
+    )
 
 
 def cli(*arguments, cwd=None, env=None):

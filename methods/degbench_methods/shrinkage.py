@@ -57,7 +57,7 @@ def shrinkage_t(
 def cui_t(data: Dataset, *, resampling: Resampling | None, equal_var: bool = True) -> Result:
     """The t, or F, of Cui et al. (2005), whose log variances shrink towards their mean.
 
-    With z the unbiased log variances, the factor is max(0, 1 - (m - 3) Var(z) / sum (z - mean z)^2).
+    With z the unbiased log variances, the factor is 1 - (m - 3) Var(z) / sum (z - mean z)^2, or 0.
     ``equal_var=false`` shrinks each of two groups by itself. A variance of zero counts as the
     smallest positive one.
     """
@@ -86,8 +86,7 @@ def _shrink(
     # The paper's Var(v), on the scale of a variance with the pooled degrees of freedom.
     scatter = np.nansum((squares - row_means(squares)[:, None]) ** 2, axis=1)
     uncertainty = divide(n * scatter, (n - 1) * moments.df**2)[known].sum()
-    goal = {"median": np.median, "mean": np.mean, "zero": lambda _: 0.0}[target](v[known])
-    distance = v - goal
+    distance = v - (0 if target == "zero" else getattr(np, target)(v[known]))
     misfit = np.sum(distance[known] ** 2)
     intensity = float(min(1, uncertainty / misfit)) if misfit > 0 else 1.0
     if limit is not None:

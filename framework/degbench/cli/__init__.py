@@ -34,7 +34,7 @@ for panel, commands in {
     "Look up and start": [catalogue.list_, catalogue.show, catalogue.simulate, new.new],
 }.items():
     for command in commands:
-        app.command(command.__name__.rstrip("_"), rich_help_panel=panel)(command)  # type: ignore[attr-defined, type-var]
+        app.command(command.__name__.rstrip("_"), rich_help_panel=panel)(command)  # type: ignore[type-var]
 app.add_typer(data.app, name="data", rich_help_panel="Look up and start")
 
 

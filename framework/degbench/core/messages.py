@@ -21,9 +21,8 @@ def explain(error: ValidationError, model: type[BaseModel], given: Any) -> str:
             not p["type"].endswith("_type"),
         ),
     )
-    path, kind, name = _path(problem["loc"], given), problem["type"], str(problem["loc"][-1:])
-    if problem["loc"]:
-        name = str(problem["loc"][-1])
+    path, kind = _path(problem["loc"], given), problem["type"]
+    name = str(problem["loc"][-1]) if problem["loc"] else ""
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path)[1:]
     if kind == "extra_forbidden":
         return f"unknown key {key!r}. {suggest(name, _keys(model, problem['loc'][:-1]))}"
@@ -49,7 +48,7 @@ def _path(location: Sequence[str | int], given: Any) -> list[str | int]:
         in_table = isinstance(given, dict) and part in given
         if in_table or (isinstance(given, list | tuple) and isinstance(part, int)):
             path.append(part)
-            given = given[part] if in_table or part < len(given) else None
+            given = given[part] if in_table or int(part) < len(given) else None
     return path
 
 

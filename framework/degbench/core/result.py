@@ -69,7 +69,7 @@ class Result:
 
 def _vector(name: str, given: Any) -> Any:
     if np.ma.isMaskedArray(given):
-        given = given.filled(False) if name == "called" else given.astype(float).filled(np.nan)
+        given = np.ma.filled(given.astype(float), 0 if name == "called" else np.nan)
     values = np.asarray(given)
     if values.ndim != 1:
         raise ValueError(f"{name} must have one value a gene, but its shape is {values.shape}.")

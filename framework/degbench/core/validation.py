@@ -16,7 +16,7 @@ def matrix(x: Any) -> Floats:
     """``x`` as a read-only matrix of finite or missing numbers."""
     try:
         if np.ma.isMaskedArray(x):
-            x = x.astype(np.float64).filled(np.nan)
+            x = np.ma.filled(x.astype(np.float64), np.nan)
         elif hasattr(x, "columns"):
             x = x.to_numpy(dtype=np.float64, na_value=np.nan)
         values = frozen(x, np.float64)

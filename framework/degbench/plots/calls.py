@@ -75,8 +75,8 @@ def tpr_fdr(
         if np.isnan(tpr).all():
             continue
         colour, over = style(results, method)["color"], fdr > results.levels
-        bars = REACH * np.nan_to_num([tpr_se, fdr_se])
-        ax.errorbar(fdr, tpr, *bars, fmt="none", ecolor=colour, elinewidth=0.6, alpha=0.6)
+        up, across = REACH * np.nan_to_num([tpr_se, fdr_se])
+        ax.errorbar(fdr, tpr, up, across, fmt="none", ecolor=colour, elinewidth=0.6, alpha=0.6)
         line(ax, results, method, fdr, tpr, marked=True)
         shape = marker(results, method)
         ax.plot(fdr[over], tpr[over], shape, markersize=5, color=colour, markerfacecolor="white")
@@ -120,7 +120,7 @@ def overlap(
     table["share"] = 100 * table["both"] / table["either"].where(table["either"] > 0)
     matrix = table.pivot(index="method", columns="other", values="share").loc[names, names]
     numbers = [str(i) for i in range(1, len(names) + 1)]
-    labels = [plain(method_label(results, name), 26) for name in names]
+    labels = [f"{plain(method_label(results, n), 26)} ({i})" for i, n in enumerate(names, start=1)]
     size = 8 if len(names) <= 9 else 6
     sns.heatmap(
         matrix.to_numpy(),
@@ -137,7 +137,7 @@ def overlap(
     )
     centres = np.arange(len(names)) + 0.5
     ax.set_xticks(centres, numbers, fontsize=size + 1)
-    ax.set_yticks(centres, map(" ".join, zip(labels, numbers, strict=True)), fontsize=size + 1)
+    ax.set_yticks(centres, labels, fontsize=size + 1)
     ax.grid(False)
     return finish(ax, scenario, "", "")
 

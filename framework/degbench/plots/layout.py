@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import matplotlib as mpl
@@ -45,15 +46,16 @@ def panels(
 ) -> Figure:
     """A panel for each scenario from a function such as `roc`, over one legend."""
     chosen = results.scenarios if scenarios is None else scenarios
-    return tiled([lambda ax, s=s: draw(results, s, ax=ax, **options) for s in chosen])  # type: ignore[misc]
+    return tiled([partial(draw, results, scenario, **options) for scenario in chosen])
 
 
-def tiled(painters: Sequence[Callable[[Axes], Any]]) -> Figure:
+def tiled(painters: Sequence[Callable[..., Any]]) -> Figure:
+    """A panel for each painter, which is called with ``ax``."""
     columns = 2 if len(painters) == 4 else min(len(painters), 3)
     figure, axes = new_figure(-(-len(painters) // columns), columns)
     entries: dict[str, Any] = {}
     for ax, paint in zip(axes.flat, painters, strict=False):
-        paint(ax)
+        paint(ax=ax)
         if (legend := ax.get_legend()) is not None:
             legend.remove()
             handles, labels = ax.get_legend_handles_labels()
@@ -67,7 +69,8 @@ def tiled(painters: Sequence[Callable[[Axes], Any]]) -> Figure:
 
 def _legend_below(figure: Figure, entries: dict[str, Any]) -> None:
     """With as many columns as fit, on a figure that grows to make room."""
-    for columns in range(min(len(entries), 6), 0, -1):
+    balanced = {-(-len(entries) // rows) for rows in range(1, len(entries) + 1)}
+    for columns in sorted((count for count in balanced if count <= 6), reverse=True):
         legend = figure.legend(
             list(entries.values()),
             list(entries),

@@ -72,7 +72,8 @@ def accuracy_time(
     for method in methods:
         if (found := results.estimate(scenario, method, *name)).n:
             seconds = np.nanmedian(results.values(scenario, method, "seconds"))
-            look = style(results, method) | {"linestyle": "none", "marker": marker(results, method)}
+            look = style(results, method)
+            look.update(linestyle="none", marker=marker(results, method))
             ax.vlines(
                 seconds, *around(np.array(found.mean), np.array(found.se)), color=look["color"]
             )

@@ -52,7 +52,7 @@ def call_r(
         raise ValueError(f"{function} returned the unknown field {name!r}. {suggest(name, FIELDS)}")
     if found.get("called") is not None:
         found["called"] = np.nan_to_num(found["called"])
-    return Result(**{"score": None, **found}, info=info)
+    return Result(found.pop("score", None), **found, info=info)
 
 
 def r_method(

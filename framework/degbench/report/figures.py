@@ -123,7 +123,7 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
     shown = results.scenarios[:MOST_PANELS]
     holds = {scenario: _contents(results, scenario) for scenario in shown}
     for name, heading, caption, draw, options, needs in _STANDARD:
-        painters = [partial(_paint, draw, results, s, options) for s in shown if needs in holds[s]]
+        painters = [partial(draw, results, s, **options) for s in shown if needs in holds[s]]
         yield from _pages(name, heading, caption, painters)
     yield from _pages(
         "against",
@@ -133,10 +133,6 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
     )
     if results._manifest.study.get("figures"):
         yield from _own(results)
-
-
-def _paint(draw: Any, results: Results, scenario: str, options: dict[str, Any], ax: Any) -> None:
-    draw(results, scenario, ax=ax, **options)
 
 
 def _pages(name: str, heading: str, caption: str, painters: Sequence[Any]) -> Iterator[Exhibit]:
@@ -175,7 +171,7 @@ def _sweeps(results: Results) -> Iterator[Callable[..., Any]]:
             sweeps.setdefault((record.family, parameter, others), []).append(record.label)
     for (_, parameter, _), labels in sorted(sweeps.items(), key=lambda item: item[0][:2]):
         if len(labels) > 1:
-            yield lambda ax, p=parameter, s=labels: plots.against(results, p, scenarios=s, ax=ax)
+            yield partial(plots.against, results, parameter, scenarios=labels)
 
 
 def _own(results: Results) -> Iterator[Exhibit]:

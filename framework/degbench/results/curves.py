@@ -95,7 +95,7 @@ class Curves:
         return self.etp(levels - distance), self.etp(levels + distance), distance
 
     def cutoff(self, level: float) -> Cutoff:
-        """The list for ``level``. The slope is Woodruff's (1952), as for the error of a quantile."""
+        """The list for ``level``. The slope is found as Woodruff (1952) does for a quantile."""
         levels = np.array([level])
         low, high, distance = (float(values[0]) for values in self.etp_range(levels, _REACH))
         slope = (high - low) / (2 * distance) if distance > 0 else 0.0

@@ -40,7 +40,7 @@ def of_rankings(
 
 
 def share_of(etp: Floats, ceiling: Floats) -> Floats:
-    """Values whose mean is the ratio of two ETPs, and whose spread gives its error to first order."""
+    """Values whose mean is the ratio of two ETPs, with its error by the delta method."""
     both = ~np.isnan(etp + ceiling)
     if not both.any() or ceiling[both].mean() < 1e-9:
         return np.full(len(etp), np.nan)

@@ -74,7 +74,7 @@ class Results:
         return self._status.copy()
 
     def summary(self) -> pd.DataFrame:
-        """Each metric's ``mean``, its Monte Carlo error ``se``, and the replicates ``n`` behind it."""
+        """Each metric's ``mean``, with its Monte Carlo error ``se``, over ``n`` replicates."""
         return self._summary.copy()
 
     def curves(self, scenario: str | None = None, method: str | None = None) -> pd.DataFrame:

@@ -138,7 +138,7 @@ def run_plan(
 
 
 def _extend(plan: Plan, folder: Path, manifest: Manifest, scenarios: list[int]) -> dict[int, int]:
-    """Give more replicates to the scenarios that miss the precision; say where the new ones start."""
+    """Add replicates where the precision is not met, and say where the new ones start."""
     if plan.study.precision is None:
         return {}
     starts = {}

@@ -70,7 +70,7 @@ def locked(folder: Path) -> Iterator[Manifest | None]:
 
 
 def withdraw_derived(folder: Path) -> None:
-    """Remove tables and report before the cells change, so that stale ones never pass as current."""
+    """Remove tables and report before the cells change, so that none is ever stale."""
     with writing(folder):
         for name in (*DERIVED, SUMMARY, REPORT):
             (folder / name).unlink(missing_ok=True)

@@ -27,7 +27,7 @@ class VariancePrior:
 
     def total_df(self, df: Floats, genes: int) -> Floats:
         """d + d0, but no more than all genes have together."""
-        return np.minimum(df + self.df, np.broadcast_to(df, genes).sum())
+        return np.minimum(df + self.df, genes * df.mean(axis=-1, keepdims=True))
 
     @property
     def info(self) -> dict[str, float]:
