@@ -2,7 +2,8 @@
 
 numba vectorises long loops by itself, but not the short steps of a sorting network or of a sum
 over chosen rows. These few operations use LLVM's vector type, which compiles for any processor.
-They do not check bounds.
+They do not check bounds. numba notices only changes to a kernel's own file, so delete its cache
+after editing this one.
 """
 
 from typing import Any
@@ -15,6 +16,7 @@ from numba.extending import models, register_model
 from numpy.typing import NDArray
 
 LANES = 16
+WINDOW = 8
 _CACHE_LINE = 64
 #: Callers leave out the first argument, which numba supplies; a type checker cannot know that.
 intrinsic: Any = extending.intrinsic
@@ -41,10 +43,10 @@ class _Model(models.PrimitiveModel):
         super().__init__(manager, lanes, ir.VectorType(element, LANES))
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, size: int = LANES) -> Any:
     array = signature.args[0]
     data = context.make_array(array)(context, builder, arguments[0]).data
-    vector = context.get_value_type(_Lanes(array.dtype))
+    vector = ir.VectorType(context.get_value_type(array.dtype), size)
     return builder.bitcast(builder.gep(data, [arguments[1]]), vector.as_pointer())
 
 
@@ -102,14 +104,15 @@ def ordered(_: Any, first: Any, second: Any) -> Any:
 
 
 @intrinsic
-def count_below(_: Any, values: Any, limit: Any) -> Any:
-    """The number of lanes whose integer is less than ``limit``."""
+def count_below(_: Any, array: Any, start: Any, limit: Any) -> Any:
+    """How many of the `WINDOW` integers from position ``start`` are less than ``limit``."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lanes, limits = arguments[0], arguments[0].type(None)
-        for lane in range(LANES):
-            limits = builder.insert_element(limits, arguments[1], cgutils.int32_t(lane))
-        flags = builder.bitcast(builder.icmp_signed("<", lanes, limits), ir.IntType(LANES))
+        values = builder.load(_address(context, builder, signature, arguments, WINDOW), align=1)
+        limits = values.type(None)
+        for lane in range(WINDOW):
+            limits = builder.insert_element(limits, arguments[2], cgutils.int32_t(lane))
+        flags = builder.bitcast(builder.icmp_signed("<", values, limits), ir.IntType(WINDOW))
         return builder.ctpop(builder.zext(flags, cgutils.intp_t))
 
-    return types.uintp(values, values.dtype), generate
+    return types.uintp(array, types.intp, array.dtype), generate

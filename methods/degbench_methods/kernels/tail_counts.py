@@ -4,12 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from degbench_methods.kernels.jit import kernel
-from degbench_methods.kernels.lanes import LANES, count_below, load
+from degbench_methods.kernels.lanes import WINDOW, count_below
 
 Floats = NDArray[np.float64]
 
-_CELLS_A_THRESHOLD = 1
-_FEWEST_CELLS = 1 << 12
+_FEWEST_CELLS = 1 << 13
 #: The table covers this multiple of the median threshold. The few scores past it are searched for.
 _REACH = 6
 _CHUNK = 1024
@@ -19,7 +18,7 @@ class TailCounts:
     """Takes blocks of scores and counts, for each t, those >= t and those <= -t. NaN is left out.
 
     A table over evenly spaced cells gives the number of thresholds below a score's cell, and a
-    comparison with the next sixteen usually settles the rest. To keep the tables in cache, that is
+    comparison with the next eight usually settles the rest. To keep the tables in cache, that is
     done in single precision. Whatever it leaves open is decided in double, so counts are exact.
     For t <= 0, zero counts as positive and each side is counted whole.
     """
@@ -27,14 +26,14 @@ class TailCounts:
     def __init__(self, thresholds: Floats) -> None:
         self._exact, self._place = np.unique(thresholds, return_inverse=True)
         size = len(self._exact)
-        cells = max(_CELLS_A_THRESHOLD * size, _FEWEST_CELLS)
+        cells = max(size, _FEWEST_CELLS)
         self._scale = np.float32(cells / _REACH / self._exact[size // 2].clip(1e-20, 1e20))
         with np.errstate(over="ignore"):
             rounded = np.abs(self._exact.clip(min=0)).astype(np.float32)
             cell = np.minimum(rounded * self._scale, cells).astype(np.intp)
         self._below = np.bincount(cell + 1, minlength=cells + 2).cumsum().astype(np.uint32)
         # The bits of positive floats sort as the floats do. No score reaches those at the end.
-        self._bits = np.append(rounded.view(np.int32), np.full(LANES + 1, 2**31 - 1, np.int32))
+        self._bits = np.append(rounded.view(np.int32), np.full(WINDOW + 1, 2**31 - 1, np.int32))
         # For each number of thresholds reached and each sign: a short counter, and its overflow.
         self._short = np.zeros(2 * size + 2, dtype=np.uint16)
         self._long = np.zeros(2 * size + 2, dtype=np.int64)
@@ -79,7 +78,7 @@ def _count(
             starts[i] = below[cells[i]]
         for i in range(len(chunk)):
             own, reached = size_bits[i], np.uintp(starts[i])
-            reached += count_below(load(bits, reached), own)
+            reached += count_below(bits, reached, own)
             if own >= bits[reached]:
                 end = np.uintp(below[cells[i] + one])
                 while reached < end:
