@@ -62,6 +62,8 @@ def main() -> None:
     """Exit with 0 for success, 1 for failed cells or checks, 2 for bad input, 130 if stopped."""
     logging.getLogger("degbench").addHandler(_Warnings(logging.WARNING))
     logging.getLogger("degbench").propagate = False
+    # Dask's client logs the tracebacks of connection errors that are reported here in a sentence.
+    logging.getLogger("distributed.client").disabled = True
     # A job queue announces the end with SIGTERM; treat it as Ctrl-C, which keeps finished work.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

@@ -120,7 +120,12 @@ def overlap(
     table["share"] = 100 * table["both"] / table["either"].where(table["either"] > 0)
     matrix = table.pivot(index="method", columns="other", values="share").loc[names, names]
     numbers = [str(i) for i in range(1, len(names) + 1)]
-    labels = [f"{plain(method_label(results, n), 26)} ({i})" for i, n in enumerate(names, start=1)]
+    # Many names have room for one line each.
+    width, lines = (26, 2) if len(names) <= 7 else (48, 1)
+    labels = [
+        f"{plain(method_label(results, name), width, lines)} ({number})"
+        for name, number in zip(names, numbers, strict=True)
+    ]
     size = 8 if len(names) <= 9 else 6
     sns.heatmap(
         matrix.to_numpy(),

@@ -62,9 +62,22 @@ def tiled(painters: Sequence[Callable[..., Any]]) -> Figure:
             entries |= dict(zip(labels, handles, strict=True))
     for ax in axes.flat[len(painters) :]:
         ax.remove()
+    _widen_for_labels(figure, columns)
     if entries:
         _legend_below(figure, entries)
     return figure
+
+
+def _widen_for_labels(figure: Figure, columns: int) -> None:
+    """Names on the y axis, as in the overlap, get room of their own beside the panels."""
+    names = [
+        text
+        for ax in figure.axes
+        if ax.collections and not ax.lines
+        for text in ax.get_yticklabels()
+    ]
+    inches = max((text.get_window_extent().width for text in names), default=0) / figure.dpi
+    figure.set_figwidth(figure.get_figwidth() + columns * max(inches - 0.5, 0))
 
 
 def _legend_below(figure: Figure, entries: dict[str, Any]) -> None:

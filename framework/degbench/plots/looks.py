@@ -43,7 +43,13 @@ def marker(results: Results, method: str) -> str:
     return MARKERS[results.methods.index(method) % len(MARKERS)]
 
 
-def plain(text: str, width: int) -> str:
-    """Wrapped, and safe from matplotlib's reading of ``$`` and of a leading underscore."""
-    lines = textwrap.wrap(one_line(text), width, max_lines=4, placeholder="...")
+def plain(text: str, width: int, most_lines: int = 8) -> str:
+    """Wrapped, and safe from matplotlib's reading of ``$`` and of a leading underscore.
+
+    What is too long loses its middle, as the labels of a grid differ at their ends.
+    """
+    text, half = one_line(text), (width * most_lines - 3) // 2
+    if len(text) > width * most_lines:
+        text = f"{text[:half]}...{text[-half:]}"
+    lines = textwrap.wrap(text, width)
     return "\u200b" * text.startswith("_") + "\n".join(lines).replace("$", r"\$")

@@ -64,7 +64,7 @@ class OnCluster:
         try:
             if not cluster.local:
                 self._compare_workers()
-            self._client.register_plugin(plugin, name=self._name)
+            self._register(plugin)
         except (OSError, CancelledError) as error:
             raise _lost(error) from error
 
@@ -97,6 +97,16 @@ class OnCluster:
             with suppress(Exception):
                 self._client.cancel(list(self._flying))
                 self._client.unregister_worker_plugin(self._name)
+
+    def _register(self, plugin: Any, attempts: int = 5) -> None:
+        """Registering fails as a whole if any one worker is lost meanwhile."""
+        try:
+            self._client.register_plugin(plugin, name=self._name)
+        except OSError:
+            self._check_connected()
+            if attempts == 1:
+                raise
+            self._register(plugin, attempts - 1)
 
     def _submit(self, batch: Batch, attempt: int) -> None:
         from degbench.running.worker import compute

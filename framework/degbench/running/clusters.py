@@ -123,6 +123,8 @@ def running_scheduler(
             raise InputError(f"There is no TLS file {file}.")
     if (ca or cert or key) and not (ca and cert):
         raise InputError("TLS needs both --tls-ca and --tls-cert.")
+    if address.startswith("tls://") and not (ca or dask.config.get("distributed.comm.tls.ca-file")):
+        raise InputError(f"{address} needs --tls-ca, --tls-cert and --tls-key.")
     try:
         security = ca and Security(
             tls_ca_file=str(ca),
