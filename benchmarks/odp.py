@@ -3,6 +3,9 @@
 from timing import best_time, peak_megabytes, show
 
 # isort: split
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
 import numpy as np
 
 import degbench
@@ -41,8 +44,12 @@ def direct_sums(data):
     return lambda: blocked_log_sum(features, g) - blocked_log_sum(features[:, :2], f)
 
 
-def odp_seconds(data, repeats=5):
-    return best_time(lambda: degbench.apply("odp", data), repeats)
+def odp_seconds(data):
+    return best_time(lambda: degbench.apply("odp", data), 10)
+
+
+def seconds_and_megabytes(genes):
+    return odp_seconds(degbench.simulate("storey-b", genes=genes).data), peak_megabytes()
 
 
 def main():
@@ -57,10 +64,11 @@ def main():
         show(f"{what}, seconds", ours)
         show(f"{what}, times as fast as direct NumPy", theirs / ours, at_least=target)
 
-    small, large = (degbench.simulate("storey-b", genes=m).data for m in (3000, 30_000))
-    growth = odp_seconds(large) / odp_seconds(small)
-    show("odp, 2 groups, time at 30,000 genes over time at 3000", growth, at_most=15)
-    show("odp, 2 groups, 30,000 genes, peak megabytes", peak_megabytes(), at_most=1000)
+    # A process for each size, so that neither finds memory that the other has already mapped.
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        (small, _), (large, megabytes) = pool.map(seconds_and_megabytes, (3000, 30_000))
+    show("odp, 2 groups, time at 30,000 genes over time at 3000", large / small, at_most=15)
+    show("odp, 2 groups, 30,000 genes, peak megabytes", megabytes, at_most=1000)
 
 
 if __name__ == "__main__":

@@ -46,8 +46,8 @@ def odp(
         ``kruskal``: w is 1 for the share pi0 of genes that look least affected to a Kruskal-Wallis
         test, or a signed rank test for one group or pairs. ``all``: w is always 1 (equation 7).
     refit
-        For a gene's null scores, fit its own two densities again to the resampled data. This
-        guards against over-fitting where a gene is unlike all others (supplement, section 11).
+        For a gene's null scores, fit its own two densities again to the resampled data. Set it
+        with few samples or few genes, where over-fitting raises the FDR (supplement, section 11).
     exact
         Sum term by term. Otherwise the score is within 2e-6 of that, and much faster.
     """
@@ -64,8 +64,8 @@ def odp(
     info["null_share"] = float(null.sum() / fitted.sum())
     if resampling is None:
         return degbench.Result(score=score, statistic=score, info=info)
-    nulls = (scores + TIE for scores in _null_scores(densities, resampling, refit))
-    pvalue = degbench.pooled_pvalues(score, nulls, complete=resampling.complete)
+    nulls = _null_scores(densities, resampling, refit)
+    pvalue = degbench.pooled_pvalues(score - TIE, nulls, complete=resampling.complete)
     info |= _expected_positives(score, pvalue)
     return degbench.Result(score=score, statistic=score, pvalue=pvalue, info=info)
 
@@ -141,7 +141,8 @@ def _null_scores(
                 _log_normal(total, _null_variance(own)[genes], n),
                 _log_normal(total, _null_variance(x), n),
             )
-        yield numerator - denominator
+        numerator -= denominator
+        yield numerator
 
 
 def _log_normal(squares: Floats, variance: Floats, n: Floats) -> Floats:

@@ -185,3 +185,13 @@ def test_refit_removes_the_over_fitting_of_a_few_genes():
     )
     three_errors = 3 * np.sqrt(0.2 * 0.8 / 800)
     assert refitted < 0.2 + three_errors < plain
+
+
+def test_refit_restores_the_fdr_with_three_samples_a_group():
+    fdp = {False: [], True: []}
+    for replicate in range(30):
+        draw = degbench.simulate("smyth", replicate=replicate, genes=500)
+        for refit, found in fdp.items():
+            called = degbench.apply("odp", draw.data, null="permutation", refit=refit).qvalue <= 0.1
+            found.append((called & ~draw.truth.affected).sum() / max(called.sum(), 1))
+    assert np.mean(fdp[True]) < 0.1 + 3 * np.sqrt(0.1 * 0.9 / 30) < np.mean(fdp[False])

@@ -63,9 +63,10 @@ def _repays(axes: int, points: int, terms: int) -> bool:
 def _by_boxes(contrasts: Floats, rss: Floats, terms: Terms) -> Floats:
     from degbench_methods.kernels import boxes, chebyshev
 
-    y = np.vstack([contrasts, rss])
-    for contrast in contrasts:
-        y[-1] += contrast**2
+    y = np.empty((len(contrasts) + 1, len(rss)))
+    y[:-1] = contrasts
+    np.einsum("ai,ai->i", contrasts, contrasts, out=y[-1])
+    y[-1] += rss
     slopes = np.vstack([2 * terms.rates * terms.centres, -terms.rates])
     offsets = terms.heights - terms.rates * (terms.centres**2).sum(axis=0)
     negligible = np.log(_DROPPED * TOLERANCE / len(offsets))

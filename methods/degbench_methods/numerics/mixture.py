@@ -28,9 +28,8 @@ class Mixture:
 
     def log_density(self, data: degbench.Moments, *, exact: bool = False) -> Floats:
         """The log of the sum of the densities at each of a row of genes."""
-        result = np.empty(len(data.rss))
-        sizes = data.counts.sum(axis=0, keepdims=True) if self.means is None else data.counts
-        for counts, rows in _patterns(sizes):
+
+        def with_sizes(counts: Floats, rows: slice | NDArray[np.intp]) -> Floats:
             if self.means is None:
                 rss = data.rss[rows] + data.between[rows]
                 observed, centres = np.empty((0, len(rss))), np.empty((0, len(self.variances)))
@@ -39,7 +38,14 @@ class Mixture:
                 centres = contrasts(self.means, counts)
             heights = -(counts.sum() - self.lost) / 2 * np.log(self.variances)
             terms = Terms(centres, 0.5 / self.variances, heights)
-            result[rows] = log_sum(observed, rss, terms, exact=exact)
+            return log_sum(observed, rss, terms, exact=exact)
+
+        sizes = data.counts.sum(axis=0, keepdims=True) if self.means is None else data.counts
+        if sizes.shape[1] == 1:
+            return with_sizes(sizes, slice(None))
+        result = np.empty(len(data.rss))
+        for counts, rows in _patterns(sizes):
+            result[rows] = with_sizes(counts, rows)
         return result
 
 
@@ -62,11 +68,9 @@ def contrasts(means: Floats, counts: Floats) -> Floats:
     return result
 
 
-def _patterns(counts: Floats) -> Iterator[tuple[Floats, slice | NDArray[np.intp]]]:
+def _patterns(counts: Floats) -> Iterator[tuple[Floats, NDArray[np.intp]]]:
     """Each distinct column of group sizes, with the genes that have it."""
-    if counts.shape[1] == 1:
-        yield counts, slice(None)
-    elif counts.size:
+    if counts.size:
         order = np.lexsort(counts)
         changes = np.flatnonzero(np.diff(counts[:, order], axis=1).any(axis=0)) + 1
         for rows in np.split(order, changes):
