@@ -1,7 +1,7 @@
 """Compare methods that find differentially expressed genes.
 
-The names in ``__all__`` are the public interface. Each is imported on first use, so that the
-command line starts without NumPy, pandas or Dask.
+The public interface is the names in ``__all__`` here, in `degbench.plots` and in
+`degbench.testing`. Each is imported on first use, so that the command line starts quickly.
 """
 
 from importlib import import_module
@@ -90,6 +90,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("plots", "testing"):
+        return import_module(f"degbench.{name}")
     for home, names in _HOMES.items():
         if name in names:
             value = globals()[name] = getattr(import_module(f"degbench.{home}"), name)

@@ -87,7 +87,9 @@ def _least_dependent(r: Floats, s: Floats, candidates: Floats) -> float:
     r, s = r[order], s[order]
     explained = np.full(len(candidates), np.inf)
     for i, penalty in enumerate(candidates[candidates < np.abs(r).max()]):
-        d = np.nan_to_num(divide(_soft(r, penalty), np.sqrt(2 * s**2 + penalty**2 / 3)))
-        if d.var() > 0:
-            explained[i] = 1 - np.mean((d - lowess(s, d, 2 / 3)) ** 2) / d.var()
+        spread = np.sqrt(2 * s**2 + penalty**2 / 3)
+        d = _soft(r, penalty) / np.where(spread > 0, spread, np.inf)
+        total, residual = d - d.mean(), d - lowess(s, d, 2 / 3)
+        if total.any():
+            explained[i] = 1 - (residual @ residual) / (total @ total)
     return float(candidates[np.argmin(explained)])

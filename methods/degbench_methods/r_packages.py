@@ -13,7 +13,8 @@ _DESIGN = """
 # The last columns are the differences from the first group, or the mean of a single group.
 layout <- function(groups, pairs) {
   if (nlevels(groups) == 1) return(list(design = matrix(1, length(groups)), tested = 1))
-  design <- if (is.null(pairs)) model.matrix(~groups) else model.matrix(~ pairs + groups)
+  marks <- function(f) if (!is.null(f)) outer(as.integer(f), seq_len(nlevels(f))[-1], "==")
+  design <- cbind(1, marks(pairs), marks(groups))
   list(design = design, tested = seq(to = ncol(design), length.out = nlevels(groups) - 1))
 }
 version_of <- function(package) list(r_package = paste(package, getNamespaceVersion(package)))
@@ -22,7 +23,7 @@ version_of <- function(package) list(r_package = paste(package, getNamespaceVers
 _LIMMA = """
 run <- function(x, groups, pairs, trend, robust) {
   plan <- layout(groups, pairs)
-  fit <- limma::eBayes(limma::lmFit(x, plan$design), trend = trend, robust = robust)
+  fit <- limma::eBayes(limma::lmFit(unname(x), plan$design), trend = trend, robust = robust)
   info <- version_of("limma")
   if (length(plan$tested) > 1) {
     fit <- fit[, plan$tested]

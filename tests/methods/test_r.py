@@ -1,3 +1,6 @@
+import shutil
+import subprocess
+
 import numpy as np
 import psutil
 import pytest
@@ -5,9 +8,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import degbench
 from degbench import Dataset, Study
-from support import cli, is_running, needs_program, reference
+from support import cli, is_running, reference
 
-needs_r = needs_program("Rscript")
+PACKAGES = 'for (name in c("limma", "samr", "qvalue", "edgeR")) find.package(name)'
+needs_r = pytest.mark.skipif(
+    not shutil.which("Rscript")
+    or subprocess.run(["Rscript", "-e", PACKAGES], capture_output=True).returncode,
+    reason="R with limma, samr, qvalue and edgeR is not installed",
+)
 DATA = degbench.simulate("missing-values", genes=30, samples=3).data
 
 

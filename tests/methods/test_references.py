@@ -9,6 +9,7 @@ from statsmodels.stats.oneway import anova_oneway
 
 import degbench
 from degbench_methods.kernels.lowess import lowess
+from degbench_methods.numerics.t_tail import t_tail
 from degbench_methods.numerics.tmm import tmm_factors
 from support import SCALARS, reference
 
@@ -75,6 +76,12 @@ def test_fitted_constants():
     for name in ("prior_df", "prior_variance"):
         assert info[name] == pytest.approx(SCALARS["two_group"][name], rel=1e-7)
     assert_allclose(tmm_factors(reference("counts")[0].counts), SCALARS["counts"]["tmm_factors"])
+
+
+@pytest.mark.parametrize("df", [0.3, 1, 2, 4, 7.81, 14, 33.3, 48, 70, 99, 500, 1e6])
+def test_the_t_tail_has_twelve_digits_however_small_it_is(df):
+    t = np.r_[0, np.nan, np.geomspace(1e-3, 1e4, 400), -np.linspace(0, 8, 400)]
+    assert_allclose(t_tail(t, df), 2 * stats.t.sf(abs(t), df), rtol=1e-12, atol=1e-300)
 
 
 def test_bonferroni_counts_only_the_pvalues_present():

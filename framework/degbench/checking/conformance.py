@@ -23,6 +23,7 @@ from degbench.results.estimate import Estimate
 #: A rate fails if it lies this many standard errors above its level: about once in 10,000 by luck.
 ERRORS_ALLOWED = 4.0
 NULL_DATA_SETS = 30
+DISCRETE_EXCESS = 1.25
 
 
 class Failed(AssertionError):
@@ -81,7 +82,8 @@ def shapes_and_ranges(apply: Apply, specimens: Specimens) -> None:
     ranks = np.argsort(np.argsort(result.score, kind="stable")) / len(effect)
     if ranks[effect != 0].mean() < 0.25:
         raise Failed("Affected genes get the lowest scores; a higher score must be more evidence.")
-    if result.statistic is not None and specimens.design != "many":
+    directed = result.statistic is not None and not np.array_equal(result.statistic, result.score)
+    if result.statistic is not None and directed and specimens.design != "many":
         down, up = (np.median(result.statistic[sign * effect > 0]) for sign in (-1, 1))
         if down > up:
             raise Failed("The statistic's sign is reversed; it must be second group minus first.")
@@ -142,13 +144,17 @@ def null_calibration(apply: Apply, specimens: Specimens) -> str | None:
         if results[0].pvalue is None and results[0].qvalue is None:
             raise Skip("It gives neither p-values nor q-values.")
     remark = None
+    # A rank test has few possible values, and an approximate one overshoots at some of them.
+    discrete = results[0].pvalue is not None and len(np.unique(results[0].pvalue)) < 500
     for level in (0.2, 0.05, 0.01) if results[0].pvalue is not None else ():
         rate = Estimate.of([np.mean(r.pvalue <= level) for r in results if r.pvalue is not None])
         se = max(rate.se, np.sqrt(level * (1 - level) / (2000 * NULL_DATA_SETS)))
         found = f"{rate.mean:.2%} of null p-values are at most {level:g}"
-        if rate.mean > level + ERRORS_ALLOWED * se:
+        if rate.mean > level * (DISCRETE_EXCESS if discrete else 1) + ERRORS_ALLOWED * se:
             raise Failed(f"{found}, which is too many.")
-        if rate.mean < level - ERRORS_ALLOWED * se:
+        if rate.mean > level + ERRORS_ALLOWED * se:
+            remark = f"A little liberal: {found}."
+        elif rate.mean < level - ERRORS_ALLOWED * se:
             remark = remark or f"Conservative: {found}."
     alarms = sum(bool((r.qvalue <= 0.05).any()) for r in results if r.qvalue is not None)
     if alarms > 0.05 * NULL_DATA_SETS + (ERRORS_ALLOWED + 1) * np.sqrt(

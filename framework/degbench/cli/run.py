@@ -90,12 +90,14 @@ def print_comparison(results: "Results", most: int | None = None, *choice: Any) 
     from itertools import islice
 
     from degbench.report.answer import answers
-    from degbench.report.comparison import comparison_grids, problem_grid
+    from degbench.report.comparison import comparison_grids, overlap_grid, problem_grid
 
     out = console()
     grids = islice(comparison_grids(results, *choice), most)
     for grid, answer in zip(grids, answers(results), strict=False):
         replace(grid, notes=answer.lines()).print(out)
+        if overlap := overlap_grid(results, answer.scenario):
+            overlap.print(out)
     if most and len(results.scenarios) > most:
         typer.echo(
             f"{len(results.scenarios) - most} more scenarios: degbench table {results.folder}"

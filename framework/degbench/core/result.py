@@ -80,7 +80,7 @@ def _vector(name: str, given: Any) -> Any:
             raise ValueError("called must be true or false for each gene.")
         return values.astype(bool, copy=False)
     values = values.astype(np.float64, copy=False)
-    if name in PROBABILITIES and ((values < 0) | (values > 1)).any():
+    if name in PROBABILITIES and not (values.min(initial=0) >= 0 and values.max(initial=1) <= 1):
         outside = values[(values < -_ROUNDING) | (values > 1 + _ROUNDING)]
         if outside.size:
             raise ValueError(f"{name} must lie between 0 and 1, but it holds {outside[0]:g}.")

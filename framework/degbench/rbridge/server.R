@@ -5,19 +5,26 @@ local({
   output <- file(pipes[2], "wb", raw = TRUE)
   sources <- new.env()
 
+  strings <- function(bytes, n) `Encoding<-`(readBin(bytes, "character", n), "UTF-8")
+
+  # The genes' names are the same call after call, and R is slow to make strings.
+  last <- NULL
+  long_strings <- function(bytes, n) {
+    if (!identical(bytes, last$bytes)) last <<- list(bytes = bytes, text = strings(bytes, n))
+    last$text
+  }
+
   receive <- function() {
-    head <- readBin(input, "integer", 2)
-    if (length(head) < 2) quit(save = "no")
-    n <- head[2]
-    switch(head[1] + 1,
+    tag <- readBin(input, "integer", 2)
+    if (length(tag) < 2) quit(save = "no")
+    n <- tag[2]
+    switch(tag[1] + 1,
       NULL,
       readBin(input, "double", n),
       as.logical(readBin(input, "integer", n)),
       {
         bytes <- readBin(input, "raw", readBin(input, "integer"))
-        text <- readBin(bytes, "character", n)
-        Encoding(text) <- "UTF-8"
-        text
+        if (n > 100) long_strings(bytes, n) else strings(bytes, n)
       },
       {
         keys <- receive()
@@ -28,19 +35,22 @@ local({
     )
   }
 
-  integers <- function(...) writeBin(as.integer(c(...)), raw())
+  head <- function(...) writeBin(as.integer(c(...)), output)
 
-  encode <- function(value) {
+  send <- function(value) {
     if (is.list(value)) {
-      keys <- if (is.null(names(value))) as.character(seq_along(value)) else names(value)
-      c(integers(4, length(value)), encode(keys), unlist(lapply(value, encode), use.names = FALSE))
+      head(4, length(value))
+      send(if (is.null(names(value))) as.character(seq_along(value)) else names(value))
+      for (item in unclass(value)) send(item)
     } else if (is.character(value) || is.factor(value)) {
       bytes <- writeBin(enc2utf8(as.character(value)), raw(), useBytes = TRUE)
-      c(integers(3, length(value), length(bytes)), bytes)
+      head(3, length(value), length(bytes))
+      writeBin(bytes, output)
     } else if (is.numeric(value) || is.logical(value)) {
-      c(integers(1, length(value)), writeBin(as.double(value), raw()))
+      head(1, length(value))
+      writeBin(as.double(value), output)
     } else {
-      integers(0, 0)
+      head(0, 0)
     }
   }
 
@@ -75,7 +85,7 @@ local({
     genes <- request$genes
     shaped <- function(values) matrix(values, length(genes), dimnames = list(genes, request$samples))
     x <- shaped(request$x)
-    x[is.nan(x)] <- NA
+    if (anyNA(x)) x[is.nan(x)] <- NA
     groups <- factor(request$groups, request$levels)
     optional <- list(
       pairs = if (!is.null(request$pairs)) factor(request$pairs),
@@ -113,7 +123,7 @@ local({
         invokeRestart("muffleWarning")
       }
     )
-    writeBin(encode(c(reply, list(warnings = warned))), output)
+    send(c(reply, list(warnings = warned)))
     flush(output)
   }
 })

@@ -27,7 +27,7 @@ def encode(value: Any) -> bytes:
         return _HEAD.pack(LOGICALS, len(array)) + array.astype(np.int32).tobytes()
     if array.dtype.kind in "iuf":
         return _HEAD.pack(DOUBLES, len(array)) + array.astype(np.float64).tobytes()
-    text = "\0".join([*map(str, array.tolist()), ""]).encode()
+    text = "\0".join([*array.astype(str, copy=False).tolist(), ""]).encode()
     return _HEAD.pack(STRINGS, len(array)) + struct.pack("=i", len(text)) + text
 
 

@@ -89,7 +89,7 @@ class BoundMethod:
         if not any(kind == "log" or getattr(data, kind) is not None for kind in plugin.values):
             raise Skip(f"{plugin.name} needs {' or '.join(plugin.values)}, not log values.")
         if plugin.oracle and truth is None:
-            raise Skip(f"{plugin.name} is an oracle, and the truth is not known here.")
+            raise Skip(f"{plugin.name} needs the truth, which is not known here.")
 
     def _resampling(self, data: Dataset, seed: int | str) -> Resampling | None:
         common = self.arguments.common

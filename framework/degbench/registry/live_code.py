@@ -6,7 +6,7 @@ import sys
 import sysconfig
 from collections.abc import Iterator
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -58,7 +58,7 @@ class LiveCode:
     def _function(self, function: FunctionType) -> Any:
         names = sorted(set(_names(function.__code__)) & function.__globals__.keys())
         used = [function.__globals__[name] for name in names]
-        cells = [cell.cell_contents for cell in function.__closure__ or ()]
+        cells = [_content(cell) for cell in function.__closure__ or ()]
         defaults = [function.__defaults__, function.__kwdefaults__]
         return self._describe([function.__code__, used, cells, defaults])
 
@@ -99,6 +99,13 @@ class LiveCode:
             return False
         self.modules.add(module)
         return True
+
+
+def _content(cell: CellType) -> Any:
+    try:
+        return cell.cell_contents
+    except ValueError:
+        return None  # The enclosing function has not assigned it yet.
 
 
 def _names(code: CodeType) -> Iterator[str]:

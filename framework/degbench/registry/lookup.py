@@ -33,10 +33,10 @@ def find(kind: Kind, name: str | Callable[..., Any], local: Iterable[Plugin] = (
             raise InputError(f"{name!r} is not a {kind}; decorate it with @degbench.{kind}(name).")
         return plugin
     local = list(local)
-    found = [p for p in local if (p.kind, p.name) == (kind, name)]
+    found = [p for p in local if p.name == name and p.kind == kind]
     if not found and (kind, name) in _defined:
         found = [_defined[kind, name]]
-    found += [p for p in installed() if (p.kind, p.name) == (kind, name)]
+    found += [p for p in installed() if p.name == name and p.kind == kind]
     if not found:
         raise InputError(f"Unknown {kind} {name!r}. {suggest(name, available(kind, local))}")
     if len(found) > 1:

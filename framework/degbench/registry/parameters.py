@@ -79,6 +79,7 @@ def bind(plugin: Plugin, given: Mapping[str, Any], folder: Path | None = None) -
     )
 
 
+@lru_cache(maxsize=256)
 def path_parameters(plugin: Plugin) -> set[str]:
     """The names of the parameters that may hold a file."""
     fields = _schema(plugin).model_fields.values()

@@ -43,10 +43,11 @@ def answers(results: Results) -> Iterator[Answer]:
         remarks = _ranking(results, scenario, found) | _fdr_control(results, found)
         if results._scenarios[scenario].fixed:
             remarks["One data set"] = "errors, where given, cover only the methods' own randomness."
-        status = statuses.get_group(scenario)
-        short = status[status["ok"] < results._scenarios[scenario].replicates]
-        if len(short):
-            planned = results._scenarios[scenario].replicates
+        status, planned = statuses.get_group(scenario), results._scenarios[scenario].replicates
+        skipped = status["skipped"] == planned
+        if skipped.any():
+            remarks["Do not apply"] = "; ".join(status["method"][skipped]) + "."
+        if len(short := status[(status["ok"] < planned) & ~skipped]):
             counts = (
                 f"{m} ({n} of {planned})" for m, n in zip(short["method"], short["ok"], strict=True)
             )

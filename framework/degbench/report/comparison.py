@@ -139,6 +139,29 @@ def _cell(estimate: Estimate | None, succeeded: int) -> str:
     return with_error(estimate) + fewer
 
 
+def overlap_grid(results: Results, scenario: str) -> Grid | None:
+    """Where the truth is not known, what can still be said: how far the methods agree."""
+    if any(results._series(scenario, method).longest for method in results.methods):
+        return None
+    table = results.overlap(scenario).set_index(["method", "other"])
+    names = [method for method in results.methods if (method, method) in table.index]
+    rows = [
+        [
+            method,
+            *(
+                with_error(Estimate(*table.loc[(method, other), ["both", "both_se"]]))
+                for other in names
+            ),
+        ]
+        for method in names
+    ]
+    return (
+        Grid(f"{scenario}: genes that both methods call", ["Method", *names], rows)
+        if names[1:]
+        else None
+    )
+
+
 def problem_grid(results: Results) -> Grid | None:
     """Each scenario and method with a failure, a skip or a warning."""
     status = results._status
@@ -150,5 +173,6 @@ def problem_grid(results: Results) -> Grid | None:
         rows.append(
             [row["scenario"], row["method"], cells, str(row["example"]), row["message"] or ""]
         )
+    rows.sort(key=lambda row: "error" not in row[2] and "timeout" not in row[2])
     header = ["Scenario", "Method", "Cells", "Replicate", "Commonest message"]
     return Grid("Failures, skips and warnings", header, rows, labels=5) if rows else None

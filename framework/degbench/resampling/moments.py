@@ -89,9 +89,16 @@ class Moments:
         """The sum of squares that the null hypothesis leaves unexplained beyond `rss`."""
         if len(self.means) <= 2:
             return self.difference**2 / self.unit_variance
-        means = np.where(self.counts > 0, self.means, 0)
-        grand = _ratio((self.counts * means).sum(axis=0), self.counts.sum(axis=0))
-        return np.where(self.groups > 1, (self.counts * (means - grand) ** 2).sum(axis=0), np.nan)
+        present = self.counts > 0
+        means = self.means if present.all() else np.where(present, self.means, 0)
+        grand = _ratio(np.einsum("k...,k...->...", self.counts, means), self.counts.sum(axis=0))
+        between = np.zeros_like(grand)
+        for count, mean in zip(self.counts, means, strict=True):
+            deviation = mean - grand
+            deviation *= deviation
+            deviation *= count
+            between += deviation
+        return between if present.all() else np.where(self.groups > 1, between, np.nan)
 
 
 def _ratio(numerator: Floats, count: Floats) -> Floats:

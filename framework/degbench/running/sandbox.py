@@ -17,7 +17,7 @@ from typing import Any
 import psutil
 
 from degbench.core.errors import RunError
-from degbench.core.processes import ONE_THREAD
+from degbench.core.processes import KEEP_MEMORY, ONE_THREAD
 from degbench.running.child import BOARD_BYTES
 from degbench.running.job import Cell, Row, bare_row, timeout_message
 
@@ -125,7 +125,7 @@ class Sandbox:
             numbers = theirs.fileno(), file.fileno()
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "degbench.running.child", *map(str, numbers)],
-                env=os.environ | ONE_THREAD,
+                env=KEEP_MEMORY | dict(os.environ) | ONE_THREAD,
                 stdin=subprocess.DEVNULL,
                 stdout=2,  # What a method prints must not mix with tables.
                 pass_fds=numbers,

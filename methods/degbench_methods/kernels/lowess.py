@@ -19,10 +19,13 @@ def lowess(x: Floats, y: Floats, span: float, *, rounds: int = 3, gap: float = 0
     anchors = _anchors(x, gap * (x[-1] - x[0]))
     robustness = np.ones(len(x))
     for remaining in range(rounds, -1, -1):
-        fit = np.interp(x, x[anchors], _local_lines(x, y, robustness, anchors, width))
+        fit = _between(x, anchors, _local_lines(x, y, robustness, anchors, width))
         size = np.abs(y - fit)
-        cut = 6 * np.median(size) if remaining else 0
-        if cut <= 1e-7 * size.mean():
+        least = 1e-7 * size.sum() / len(size)
+        # A fit that is exact for most points leaves no scale to weight by.
+        if not remaining or 2 * np.count_nonzero(6 * size <= least) > len(size):
+            break
+        if (cut := 6 * np.median(size)) <= least:
             break
         robustness = np.maximum(1 - np.minimum(size / cut, 1) ** 2, 0) ** 2
     return fit
@@ -37,6 +40,18 @@ def _anchors(x: Floats, gap: float) -> NDArray[np.int64]:
         following = np.searchsorted(x, here, side="right")
         chosen.append(max(np.searchsorted(x, here + gap, side="right") - 1, following))
     return np.array(chosen)
+
+
+@kernel()
+def _between(x: Floats, anchors: NDArray[np.int64], values: Floats) -> Floats:
+    """Straight lines from anchor to anchor."""
+    fit = np.full(len(x), values[-1])
+    for a in range(len(anchors) - 1):
+        start, stop = anchors[a], anchors[a + 1]
+        slope = (values[a + 1] - values[a]) / (x[stop] - x[start])
+        for i in range(start, stop):
+            fit[i] = values[a] + slope * (x[i] - x[start])
+    return fit
 
 
 @kernel(fastmath=True)

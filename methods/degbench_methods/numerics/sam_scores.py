@@ -1,7 +1,7 @@
 """The score d = r / (s + s0) of SAM and EBAM, observed and under the null hypothesis."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import prod
 from typing import TYPE_CHECKING
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 
 _DRAWS_AT_ONCE = 1024
+#: The r and s of so many null scores are kept between passes, which takes 64 MB.
+_KEPT_SCORES = 4_000_000
 
 
 def score_parts(moments: degbench.Moments, sizes: tuple[int, ...]) -> tuple[Floats, Floats]:
@@ -49,6 +51,7 @@ class Scores:
     usable: NDArray[np.bool_]
     r: Floats
     s: Floats
+    _kept: list[tuple[Floats, Floats]] = field(default_factory=list)
 
     @classmethod
     def of(cls, data: degbench.Dataset, resampling: degbench.Resampling) -> "Scores":
@@ -87,11 +90,20 @@ class Scores:
                 yield from self._permuted.blocks(draws[:left], s0)
                 if (left := left - len(draws)) <= 0:
                     return
-        for moments in self.resampling.moments():
-            block = fudged(*score_parts(moments, self.data.sizes), s0)[:left]
+        for r, s in self._null_parts():
+            block = fudged(r[:left], s[:left], s0)
             yield block if self.usable.all() else block.compress(self.usable, axis=1)
             if (left := left - len(block)) <= 0:
                 return
+
+    def _null_parts(self) -> Iterable[tuple[Floats, Floats]]:
+        """EBAM's search passes over the same resamples once for each candidate."""
+        parts = (score_parts(block, self.data.sizes) for block in self.resampling.moments())
+        if self.resampling.count * len(self.usable) > _KEPT_SCORES:
+            return parts
+        if not self._kept:
+            self._kept.extend(parts)
+        return self._kept
 
     @cached_property
     def _permuted(self) -> "PermutedScores | None":

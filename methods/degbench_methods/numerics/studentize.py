@@ -9,6 +9,7 @@ from scipy.special import fdtrc
 
 import degbench
 from degbench import Dataset, Moments, Resampling, Result
+from degbench_methods.numerics.t_tail import t_tail
 
 Floats = NDArray[np.float64]
 ANY_DESIGN: Any = ("one", "two", "many", "paired")
@@ -63,6 +64,8 @@ def as_f(moments: Moments, statistic: Floats) -> Floats:
 
 def parametric_pvalues(moments: Moments, statistic: Floats, df: Floats) -> Floats:
     """Two-sided p-values of t, or the upper tail of F."""
+    if len(moments.means) <= 2 and df.size == 1:
+        return t_tail(statistic, df.item())
     return fdtrc(contrasts(moments), df, as_f(moments, statistic))
 
 

@@ -48,7 +48,8 @@ def fit_prior(variance: Floats, df: Floats, covariate: Floats | None = None) -> 
     """Match the mean and variance of the log variances. Some variance must be positive."""
     usable = ~np.isnan(variance)
     v, d = variance[usable], df if df.size == 1 else df[usable]
-    v = np.maximum(v, FLOOR * (np.median(v) or np.median(v[v > 0])))
+    if v.min() < FLOOR * v.max():
+        v = np.maximum(v, FLOOR * (np.median(v) or np.median(v[v > 0])))
     if len(v) == 1:
         return VariancePrior(0.0, v[0])
     e = np.log(v) - log_bias(d)
