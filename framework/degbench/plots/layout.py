@@ -54,6 +54,8 @@ def tiled(painters: Sequence[Callable[..., Any]]) -> Figure:
     columns = 2 if len(painters) == 4 else min(len(painters), 3)
     figure, axes = new_figure(-(-len(painters) // columns), columns)
     entries: dict[str, Any] = {}
+    # seaborn's heat map draws the whole figure, which would solve the layout anew for each panel.
+    figure.set_layout_engine("none")
     for ax, paint in zip(axes.flat, painters, strict=False):
         paint(ax=ax)
         if (legend := ax.get_legend()) is not None:
@@ -62,6 +64,7 @@ def tiled(painters: Sequence[Callable[..., Any]]) -> Figure:
             entries |= dict(zip(labels, handles, strict=True))
     for ax in axes.flat[len(painters) :]:
         ax.remove()
+    figure.set_layout_engine("constrained")
     _widen_for_labels(figure, columns)
     if entries:
         _legend_below(figure, entries)
