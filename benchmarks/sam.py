@@ -1,6 +1,6 @@
 """SAM beside R's samr, EBAM beside SAM, and how their time and memory grow.
 
-Run as ``python benchmarks/sam.py``. It needs R with the samr package, and about a minute.
+Run as ``python benchmarks/sam.py``. It needs R with the samr package, and about two minutes.
 """
 
 import subprocess
@@ -62,7 +62,10 @@ def megabytes(method: str) -> float:
 def main() -> None:
     for method in ("sam", "ebam"):
         show(f"{method}, 50,000 x 50 x 10,000, peak MB", megabytes(method), at_most=1000)
-    times = {method: seconds(method) for method in ("sam", "ebam")}
+    # Taking turns spreads the machine's slow spells over all contestants.
+    rounds = [(seconds("sam"), seconds("ebam"), samr_seconds()) for _ in range(3)]
+    sam, ebam, samr = map(min, zip(*rounds, strict=True))
+    times = {"sam": sam, "ebam": ebam}
     for method, base in times.items():
         show(f"{method}, 5000 x 50 x 1000, seconds", base)
         more_genes = seconds(method, genes=10 * GENES)
@@ -70,7 +73,7 @@ def main() -> None:
         show(f"{method}, growth at 10 times the genes", more_genes / base, at_most=13)
         show(f"{method}, growth at 10 times the permutations", more_permutations / base, at_most=13)
     show("ebam with its search / sam", times["ebam"] / times["sam"], at_most=2)
-    show("samr with its table of Delta / sam", samr_seconds() / times["sam"], at_least=300)
+    show("samr with its table of Delta / sam", samr / times["sam"], at_least=300)
     show("samr without that table / sam", samr_seconds(table=False) / times["sam"])
 
 

@@ -2,6 +2,8 @@
 
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 from timing import show
@@ -30,6 +32,12 @@ def bare_loop(replicates: int) -> float:
     return replicates * len(plan.scenarios) * len(plan.methods) / (time.perf_counter() - start)
 
 
+def two_bare_loops() -> float:
+    """What this machine's second core adds at best."""
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        return sum(pool.map(bare_loop, [REPLICATES // 2] * 2))
+
+
 def on_workers(workers: int) -> float:
     """From when the first cell finished to when the last was committed."""
     with tempfile.TemporaryDirectory() as folder:
@@ -43,11 +51,15 @@ def on_workers(workers: int) -> float:
 
 def main() -> None:
     bare_loop(20)
-    rates = [(bare_loop(REPLICATES // 4), on_workers(1), on_workers(2)) for _ in range(ROUNDS)]
-    bare, one, two = map(max, zip(*rates, strict=True))
+    rates = [
+        (bare_loop(REPLICATES // 4), two_bare_loops(), on_workers(1), on_workers(2))
+        for _ in range(ROUNDS)
+    ]
+    bare, both, one, two = map(max, zip(*rates, strict=True))
     show("bare loop, cells a second", bare)
     show("one worker / bare loop", one / bare, at_least=0.85)
     show("two workers / one worker", two / one, at_least=1.8)
+    show("two bare loops / one", both / bare)
 
 
 if __name__ == "__main__":

@@ -19,8 +19,8 @@ def slow(data, *, rng):
     time.sleep(float(os.environ.get("PAUSE", 0)))
     return degbench.Result(rng.random(len(data.x)))
 """
-#: With a pause of 20 ms and two workers, more than one round can finish.
-REPLICATES_A_ROUND = 400
+#: With a pause of 100 ms, more than two workers can finish in a round.
+REPLICATES_A_ROUND = 300
 
 
 def survive(folder, rounds, seed):
@@ -55,8 +55,8 @@ def survive(folder, rounds, seed):
 
         try:
             for role in roles[:rounds]:
-                before, client = files(), revive("0.02")
-                # Most kills fall while cells are flowing, and the others anywhere, start-up included.
+                before, client = files(), revive("0.1")
+                # Most kills fall while cells are flowing; the others may hit the start-up.
                 if rng.random() < 0.8:
                     wait_until(lambda: files() - before or client.poll() is not None)  # noqa: B023
                 time.sleep(rng.uniform(0, 2))
@@ -72,6 +72,8 @@ def survive(folder, rounds, seed):
                 client.kill()
                 client.communicate()
                 client = None
+            while dask.workers:
+                kill(dask.workers.pop())
             client = revive("0")
             message = client.communicate(timeout=900)[1]
             assert client.returncode == 0, message

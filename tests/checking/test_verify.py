@@ -8,7 +8,13 @@ plugins = ["measures.py"]
 methods = ["t", "random"]
 scenarios = [{ use = "plain", set = { genes = 300 } }, "golub"]
 """
-MEASURE = "import degbench\n@degbench.measure('count')\ndef count(results, *, scenario: str): return len(results.methods)"
+MEASURE = """
+import degbench
+
+@degbench.measure("count")
+def count(results, *, scenario: str):
+    return len(results.methods)
+"""
 AUC = 'scenario = "plain", metric = "auc", method = '
 CLAIMS = {
     "near": (AUC + '"random", published = 0.5, tolerance = 0.1', "holds"),
@@ -18,7 +24,8 @@ CLAIMS = {
     "worse": (AUC + '"t", relation = "not_above", than = "random"', "differs"),
     "bounded": (AUC + '"random", relation = "not_above", than = 0.5', "holds"),
     "unmeasurable": (
-        'scenario = "plain", metric = "fdr", level = 0.1, method = "random", relation = "not_above", than = 0.1',
+        'scenario = "plain", metric = "fdr", level = 0.1, method = "random", '
+        'relation = "not_above", than = 0.1',
         "differs",
     ),
     "absent": (

@@ -93,7 +93,8 @@ def test_the_wheel_holds_four_packages_and_runs_the_quickstart(installed, tmp_pa
 
 def test_another_package_adds_a_method_a_model_and_a_metric(installed, tmp_path):
     (tmp_path / "study.toml").write_text(
-        'methods = ["acme_range", "t"]\nscenarios = [{ model = "acme_noise" }]\nmetrics = ["acme_top"]\nreplicates = 3'
+        'methods = ["acme_range", "t"]\nscenarios = [{ model = "acme_noise" }]\n'
+        'metrics = ["acme_top"]\nreplicates = 3'
     )
     done = run(installed[0], "run", "study.toml", "--no-report", "--workers", 1, cwd=tmp_path)
     assert "The plugins in acme_is_not_there are unavailable" in done.stderr

@@ -83,7 +83,7 @@ AWKWARD = {
         np.where(rng.random((60, 9)) < 0.5, np.nan, rng.normal(size=(60, 9))), list("aaabbbccc")
     ),
     "all affected": lambda rng: Dataset(
-        rng.normal(size=(200, 6)) + [0, 0, 0, 1e4, 1e4, 1e4], list("aaabbb")
+        rng.normal(size=(200, 6)) + np.repeat([0, 1e4], 3), list("aaabbb")
     ),
 }
 

@@ -63,8 +63,9 @@ def test_the_other_adapters():
 def test_values_cross_unchanged_both_ways():
     data = Dataset(DATA.x, list("\u00e4\u00e4\u00e4bbb"), reference="b", pairs=[1, 2, 3, 1, 2, 3])
     result = call(
-        "cat('noise'); list(score = x[, 2], called = x[, 2] > 8, info = list(..., first = levels(groups)[1],"
-        " own = as.character(groups[1]), pairs = nlevels(pairs), lost = sum(is.na(x) & !is.nan(x))))",
+        "cat('noise'); list(score = x[, 2], called = x[, 2] > 8,"
+        " info = list(..., first = levels(groups)[1], own = as.character(groups[1]),"
+        " pairs = nlevels(pairs), lost = sum(is.na(x) & !is.nan(x))))",
         data,
         number=0.1,
         word="\u00e9",

@@ -47,12 +47,14 @@ def test_the_report_is_self_contained_readable_and_inert(browser, hostile, width
 
     assert js("document.documentElement.scrollWidth") <= width
     sizes = js(
-        "[...document.querySelectorAll('p, td, li')].map(e => parseFloat(getComputedStyle(e).fontSize))"
+        "[...document.querySelectorAll('p, td, li')]"
+        ".map(e => parseFloat(getComputedStyle(e).fontSize))"
     )
     assert min(sizes) >= 14
     # A figure's 9-point labels are 12 pixels high at its stated width.
     scales = js(
-        "[...document.images].map(i => i.naturalWidth && i.getBoundingClientRect().width / i.getAttribute('width'))"
+        "[...document.images]"
+        ".map(i => i.naturalWidth && i.getBoundingClientRect().width / i.getAttribute('width'))"
     )
     assert len(scales) == 11 and min(scales) > 0.75
 

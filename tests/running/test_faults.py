@@ -84,7 +84,8 @@ def test_each_fault_costs_one_cell_and_is_recorded_with_its_cause(tmp_path):
     study = write_study(
         tmp_path,
         f'replicates = 5\ntimeout = 4\nmemory = "400MB"\n{SMALL}[[methods]]\nuse = "t"\n'
-        f'[[methods]]\nuse = "faulty"\nset = {{ on = {on} }}\nvary = {{ fault = {list(EXPECTED)} }}',
+        f'[[methods]]\nuse = "faulty"\nset = {{ on = {on} }}\n'
+        f"vary = {{ fault = {list(EXPECTED)} }}",
     )
     done = cli("run", study, "--out", tmp_path / "out", "--workers", 2, "--no-report")
     assert done.returncode == 1

@@ -137,7 +137,7 @@ def test_a_damaged_file_is_reported_and_then_repaired(project, damage, caplog):
     project.computed()
     file = next(project.out.glob("store/*/*/*.parquet"))
     file.write_bytes(damage(file.read_bytes()))
-    with pytest.raises(InputError, match="is damaged. Run the study again"):
+    with pytest.raises(InputError, match=r"is damaged\. Run the study again"):
         degbench.load(project.out).summary()
     assert list(project.computed().values()) == [6]
     assert "is damaged" in caplog.text

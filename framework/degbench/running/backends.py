@@ -137,7 +137,7 @@ class OnCluster:
 
     def _count_slots(self) -> int:
         self._check_connected()
-        if time.monotonic() - self._counted > 2:
+        if time.monotonic() - self._counted > (60 if self._cluster.local else 2):
             self._slots, self._counted = sum(self._client.nthreads().values()), time.monotonic()
         return self._slots
 

@@ -9,8 +9,9 @@ import pyarrow as pa
 from degbench.storage.manifest import Manifest
 from degbench.storage.shelf import Shelf
 
-#: Finished cells wait in memory this long at most, which is all that a crash can cost.
-SECONDS_BETWEEN_COMMITS = 2.0
+#: Finished cells wait in memory for this long, which is all that a crash can cost. The wait starts
+#: short and doubles, so a long run writes fewer files.
+FIRST_WAIT, LONGEST_WAIT = 1.0, 10.0
 MOST_WAITING_BYTES = 32 * 2**20
 MOST_SMALL_FILES = 32
 
@@ -23,14 +24,16 @@ class Writer:
         self._waiting: dict[int, list[pa.Table]] = {}
         self._touched: set[tuple[int, int]] = set()
         self._bytes, self._committed = 0, time.monotonic()
+        self._wait = FIRST_WAIT
 
     def add(self, scenario: int, cells: pa.Table) -> None:
         self._waiting.setdefault(scenario, []).append(cells)
         self._bytes += cells.nbytes
 
     def commit_if_due(self) -> None:
-        late = time.monotonic() - self._committed > SECONDS_BETWEEN_COMMITS
-        if late or self._bytes > MOST_WAITING_BYTES:
+        late = time.monotonic() - self._committed > self._wait
+        if self._waiting and (late or self._bytes > MOST_WAITING_BYTES):
+            self._wait = min(2 * self._wait, LONGEST_WAIT)
             self.commit()
 
     def commit(self) -> None:
