@@ -218,3 +218,24 @@ def test_the_folders_of_every_format_open_whole(folder, tmp_path):
         pd.testing.assert_frame_equal(getattr(results, name)()[then.columns], then)
     assert len(results.curves()) == 3 * 40
     assert len(results.overlap(results.scenarios[0])) == 4
+
+
+def test_a_package_under_development_is_part_of_its_plugins_identity(project, monkeypatch):
+    package = project.folder / "elsewhere" / "my_numerics"
+    package.mkdir(parents=True)
+    (package / "__init__.py").write_text("from .inner import size")
+    (package / "inner.py").write_text("size = abs")
+    project.edit("plugins.py", "return abs(x)", "import my_numerics; return my_numerics.size(x)")
+
+    def owed():
+        flags = ["--out", project.out, "--workers", 0, "--no-report"]
+        return cli("run", project.study, *flags, env={"PYTHONPATH": str(package.parent)}).stderr
+
+    assert "18 cells computed" in owed()
+    monkeypatch.syspath_prepend(package.parent)
+    assert project.computed() == {"first": 6, "second": 6, "t": 6}
+    (package / "inner.py").write_text("size = lambda x: x * x")
+    # This process has seen the old code and its workers would load the new, so they refuse.
+    with pytest.raises(degbench.RunError, match="its code of first differs"):
+        degbench.run(project.study, project.out, workers=1, replicates=7)
+    assert ": 6 cells computed" in owed()

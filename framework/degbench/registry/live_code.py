@@ -89,16 +89,19 @@ class LiveCode:
         module = sys.modules.get(name or "")
         if module is None or name == "__main__":
             return True
-        top = module.__name__.partition(".")[0]
-        file = getattr(module, "__file__", None) or ""
-        if top == "degbench" or has_entry_point(top) or not file.endswith(".py"):
-            return False
-        if {"site-packages", "dist-packages"} & set(Path(file).parts):
-            return False
-        if file.startswith(sysconfig.get_path("stdlib")):
+        if not is_users_own(module.__name__, getattr(module, "__file__", None) or ""):
             return False
         self.modules.add(module)
         return True
+
+
+def is_users_own(module: str, file: str) -> bool:
+    """Whether a module is code under development, and not a library or a package of plugins."""
+    top = module.partition(".")[0]
+    if top == "degbench" or has_entry_point(top) or not file.endswith(".py"):
+        return False
+    installed = {"site-packages", "dist-packages"} & set(Path(file).parts)
+    return not (installed or file.startswith(sysconfig.get_path("stdlib")))
 
 
 def _content(cell: CellType) -> Any:

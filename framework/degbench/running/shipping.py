@@ -11,7 +11,7 @@ import cloudpickle
 from degbench import __version__
 from degbench.core.errors import InputError, RunError
 from degbench.registry.files import bundle_of
-from degbench.registry.fingerprint import fingerprint
+from degbench.registry.fingerprint import fingerprint, own_packages
 from degbench.registry.live_code import LiveCode
 from degbench.registry.lookup import is_installed
 from degbench.registry.plugin import ATTRIBUTE
@@ -34,14 +34,14 @@ def pack(job: Job) -> bytes:
     bound: list[Any] = [*job.models, *job.methods, *job.metrics]
     plugins = list(dict.fromkeys(item.plugin for item in bound))
     files = [home for plugin in plugins if (home := bundle_of(plugin))]
-    installed = [(p.name, p.function, fingerprint(p)) for p in plugins if is_installed(p)]
     live = [p for p in plugins if not (bundle_of(p) or is_installed(p))]
+    checks = [(p.function, own_packages(p), fingerprint(p)) for p in plugins if p not in live]
     modules = LiveCode(*[(p.function, p.prepare) for p in live]).modules
     modules = {m for m in modules if m.__name__ not in cloudpickle.list_registry_pickle_by_value()}
     try:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
-        return pickle.dumps((ENGINE, files, cloudpickle.dumps((job, installed))))
+        return pickle.dumps((ENGINE, files, cloudpickle.dumps((job, checks))))
     except (TypeError, pickle.PicklingError) as error:
         raise InputError(
             f"A plugin uses something that cannot be sent to workers ({error}). "
@@ -56,11 +56,12 @@ def unpack(packed: bytes) -> Job:
     engine, files, rest = pickle.loads(packed)
     for bundle, stem in files:
         bundle.load(stem)
-    job, installed = pickle.loads(rest)
-    differing = [name for name, f, code in installed if fingerprint(getattr(f, ATTRIBUTE)) != code]
+    job, checks = pickle.loads(rest)
+    here = [(getattr(function, ATTRIBUTE), *theirs) for function, *theirs in checks]
+    differing = [p.name for p, packages, code in here if fingerprint(p, packages) != code]
     if differing or engine != ENGINE:
         raise RunError(
             f"its code of {', '.join(differing) or 'degbench'} differs from the client's. Install "
-            "the same version everywhere, and restart a client that was open during an upgrade"
+            "the same version everywhere, and restart a client that was open while the code changed"
         )
     return job
