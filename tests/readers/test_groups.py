@@ -104,3 +104,9 @@ def test_a_sample_full_of_text_is_not_dropped(file):
     matrix = file(MATRIX.replace(",4", ",n.d.").replace(",8", ",n.d."))
     with pytest.raises(InputError, match=r"gene 'g1' has 'n\.d\.' in sample 'D'"):
         read_dataset(matrix, file(SHEET, "s"))
+
+
+@pytest.mark.parametrize("twin", ["e\u0301", "\u00e9.", "\u00c9"])
+def test_groups_that_only_look_the_same_get_a_warning(file, twin, caplog):
+    read_dataset(file(MATRIX), ["\u00e9", twin, "b", "b"])
+    assert "spelt alike" in caplog.text

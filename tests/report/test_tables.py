@@ -11,7 +11,7 @@ import degbench
 from degbench import Estimate
 from degbench.report.answer import answers
 from degbench.report.rounding import with_error
-from support import cli
+from support import INPUTS, cli
 
 
 @pytest.mark.parametrize(
@@ -94,3 +94,18 @@ def test_a_study_name_cannot_steer_the_default_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     study = degbench.Study(name="../../up/..", methods=["t"], scenarios=["smyth"], replicates=1)
     assert degbench.run(study, workers=0).folder.resolve() == tmp_path / "results" / "up"
+
+
+def test_one_replicate_and_no_truth_get_answers_that_claim_no_more(hostile, tmp_path):
+    own = {"model": "matrix", "matrix": INPUTS / "clean.csv", "groups": INPUTS / "samples.csv"}
+    study = degbench.Study(methods=["t", "reckless"], scenarios=["plain", own], replicates=1)
+    known, unknown = answers(degbench.run(study, tmp_path, workers=0))
+    assert list(known.remarks) == [
+        "Share the lead",
+        "False discoveries pass the level in this one draw",
+    ]
+    assert "reckless (" in known.lines()[1]
+    assert unknown.lines()[0].startswith(
+        "No ranking: the truth is not known. reckless calls the most"
+    )
+    assert "matrix: genes that both methods call" in table(degbench.load(tmp_path), "terminal")

@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that help is quick."""
 
+import io
 import logging
 import os
 import signal
@@ -66,6 +67,9 @@ def main() -> None:
     logging.getLogger("distributed.client").disabled = True
     # A job queue announces the end with SIGTERM; treat it as Ctrl-C, which keeps finished work.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A terminal that cannot show a character must not cost the table.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="degbench")
     except (InputError, RunError) as error:

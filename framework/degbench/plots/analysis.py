@@ -29,7 +29,7 @@ def sam(result: Result, *, ax: Axes | None = None) -> Axes:
         if cut is not None and np.isfinite(cut):
             ax.axhline(cut, color=GREY, linewidth=0.6, linestyle="--")
     _genes(ax, result, expected, _signed(result))
-    return finish(ax, "SAM plot", "Expected score", "Observed score")
+    return _finish(ax, "SAM plot", "Expected score", "Observed score")
 
 
 def posterior(result: Result, *, ax: Axes | None = None) -> Axes:
@@ -39,7 +39,7 @@ def posterior(result: Result, *, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     _genes(ax, result, _signed(result), result.posterior)
     ax.set_ylim(-0.02, 1.02)
-    return finish(ax, "Posterior curve", "Statistic", "Probability of being affected")
+    return _finish(ax, "Posterior curve", "Statistic", "Probability of being affected")
 
 
 def volcano(data: Dataset, result: Result, *, ax: Axes | None = None) -> Axes:
@@ -51,7 +51,7 @@ def volcano(data: Dataset, result: Result, *, ax: Axes | None = None) -> Axes:
         evidence, name = -np.log10(np.maximum(result.pvalue, 1e-300)), "-log10 p"
     _genes(ax, result, Moments.of(data).difference, evidence)
     contrast = " minus ".join(reversed(data.levels)) if len(data.levels) == 2 else "Mean"
-    return finish(ax, "Volcano plot", contrast, name)
+    return _finish(ax, "Volcano plot", contrast, name)
 
 
 def save_analysis(
@@ -70,6 +70,20 @@ def save_analysis(
             with replacing(paths[-1]) as temporary:
                 ax.figure.savefig(temporary, format=format, dpi=150)  # type: ignore[union-attr]
     return paths
+
+
+def _finish(ax: Axes, title: str, x: str, y: str) -> Axes:
+    """The legend has two entries at most, and fits below."""
+    if finish(ax, title, x, y).get_legend():
+        ax.legend(
+            loc="upper center",
+            bbox_to_anchor=(0.5, -0.18),
+            ncols=2,
+            frameon=False,
+            fontsize=9,
+            markerscale=2,
+        )
+    return ax
 
 
 def _signed(result: Result) -> Floats:

@@ -124,6 +124,9 @@ def finish(ax: Axes, title: str, x: str, y: str) -> Axes:
     ax.set_title(plain(title, 38), fontsize=10)
     ax.set_xlabel(plain(x, 44))
     ax.set_ylabel(plain(y, 34))
+    bottom, top = ax.get_ylim()
+    if bottom == 0:
+        ax.set_ylim(-0.02 * top, top)  # A curve at zero would hide behind the frame.
     if ax.get_legend_handles_labels()[0]:
         ax.legend(
             loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False, fontsize=9, handlelength=3

@@ -1,6 +1,7 @@
 """From the labels on offer to each sample's group and pair."""
 
 import logging
+import unicodedata
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -120,7 +121,8 @@ def kept_samples(groups: list[str], keep: Sequence[str] | None, samples: list[st
         kept = list(range(len(groups)))
     spellings: dict[str, str] = {}
     for group in dict.fromkeys(groups):
-        other = spellings.setdefault("".join(group.casefold().split()), group)
+        bare = "".join(unicodedata.normalize("NFKC", group).casefold().split()).strip(".,;")
+        other = spellings.setdefault(bare, group)
         if other != group:
             log.warning("The groups %r and %r are spelt alike but count as two.", other, group)
     return kept

@@ -41,8 +41,10 @@ def answers(results: Results) -> Iterator[Answer]:
     statuses = results._status.groupby("scenario", sort=False)
     for scenario, found in estimates(results):
         remarks = _ranking(results, scenario, found) | _fdr_control(results, found)
-        if results._scenarios[scenario].fixed:
-            remarks["One data set"] = "errors, where given, cover only the methods' own randomness."
+        if "No ranking" not in remarks and not _has_truth(found):
+            remarks["No truth"] = "a method that calls more genes need not be the better one."
+        if results._scenarios[scenario].fixed and results._scenarios[scenario].replicates > 1:
+            remarks["One data set"] = "the errors cover only the methods' own randomness."
         status, planned = statuses.get_group(scenario), results._scenarios[scenario].replicates
         skipped = status["skipped"] == planned
         if skipped.any():
@@ -53,6 +55,10 @@ def answers(results: Results) -> Iterator[Answer]:
             )
             remarks["Incomplete"] = "; ".join(counts) + "."
         yield Answer(scenario, remarks)
+
+
+def _has_truth(found: Estimates) -> bool:
+    return any(metric == "etp" for metric, _, _ in found)
 
 
 def _ranking(results: Results, scenario: str, found: Estimates) -> dict[str, str]:
@@ -83,7 +89,7 @@ def _ranking(results: Results, scenario: str, found: Estimates) -> dict[str, str
 def _without_ranking(results: Results, found: Estimates, name: Name) -> dict[str, str]:
     level = main_level(results.levels)
     called = found.get(("called", level, None))
-    if any(metric == "etp" for metric, _, _ in found) or not called:
+    if _has_truth(found) or not called:
         return {"No ranking": f"no method has a value for {title(name)}."}
     most = max(called, key=lambda method: called[method].mean)
     return {
@@ -94,16 +100,28 @@ def _without_ranking(results: Results, found: Estimates, name: Name) -> dict[str
 
 def _fdr_control(results: Results, found: Estimates) -> dict[str, str]:
     """One-sided tests of each true FDR against its level, with Bonferroni's correction."""
-    tested: list[tuple[str, float, Estimate]] = [
+    rates: list[tuple[str, float, Estimate]] = [
         (method, level, estimate)
         for level in results.levels
         for method, estimate in found.get(("fdr", level, None), {}).items()
-        if estimate.n > 1
     ]
+    tested = [rate for rate in rates if rate[2].n > 1]
     excesses: dict[str, list[str]] = {}
-    for method, level, estimate in tested:
-        if estimate.interval(1 - 2 * (1 - CONFIDENCE) / len(tested))[0] > level:
+    for method, level, estimate in tested or rates:
+        low = (
+            estimate.interval(1 - 2 * (1 - CONFIDENCE) / len(tested))[0]
+            if tested
+            else estimate.mean
+        )
+        if low > level:
             excesses.setdefault(method, []).append(f"{with_error(estimate)} at {level:g}")
     listed = [f"{method} ({', '.join(cases)})" for method, cases in excesses.items()]
-    text = "; ".join(listed or ["none beyond Monte Carlo error"]) + "."
-    return {"Exceed their nominal FDR": text} if tested else {}
+    if tested:
+        return {
+            "Exceed their nominal FDR": "; ".join(listed or ["none beyond Monte Carlo error"]) + "."
+        }
+    return (
+        {"False discoveries pass the level in this one draw": "; ".join(listed) + "."}
+        if listed
+        else {}
+    )

@@ -105,12 +105,12 @@ def comparison_grids(
         rows = [
             [
                 method_label(results, method),
-                *(_cell(found[name].get(method), status["ok"].iloc[i]) for name in names),
                 *(str(values.iloc[i]) for values in counts.values()),
+                *(_cell(found[name].get(method), status["ok"].iloc[i]) for name in names),
             ]
             for i, method in enumerate(results.methods)
         ]
-        yield Grid(scenario, ["Method", *map(title, names), *counts], rows)
+        yield Grid(scenario, ["Method", *counts, *map(title, names)], rows)
 
 
 def comparison_frame(results: Results, metrics: Sequence[str], level: float | None) -> pd.DataFrame:
