@@ -1,8 +1,8 @@
 """From the labels on offer to each sample's group and pair."""
 
 import logging
-import unicodedata
 import os
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
