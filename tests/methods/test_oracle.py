@@ -85,7 +85,7 @@ def test_reasons_for_not_applying():
     data, truth = draw((4, 6), 0)
     affected, means, variances = truth.affected, truth.means, truth.variances
     for given, reason in [
-        (None, "truth is not known"),
+        (None, "needs the truth"),
         (degbench.Truth(affected), "true normal means"),
         (degbench.Truth(affected, {}, means, 0 * variances), "positive true variances"),
         (degbench.Truth(affected & False, {}, means, variances), "both affected and unaffected"),

@@ -64,7 +64,8 @@ def main() -> None:
     logging.getLogger("degbench").addHandler(_Warnings(logging.WARNING))
     logging.getLogger("degbench").propagate = False
     # Dask's client logs the tracebacks of connection errors that are reported here in a sentence.
-    logging.getLogger("distributed.client").disabled = True
+    for name in ("distributed.client", "distributed.batched"):
+        logging.getLogger(name).disabled = True
     # A job queue announces the end with SIGTERM; treat it as Ctrl-C, which keeps finished work.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):
