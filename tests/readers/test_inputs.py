@@ -9,7 +9,7 @@ from degbench import InputError, read_dataset
 from degbench.registry.lookup import installed
 from support import INPUTS
 
-CLEAN = pd.read_csv(INPUTS / "clean.csv", index_col=0, float_precision="round_trip")
+CLEAN = pd.read_csv(INPUTS / "clean.csv", index_col=0, dtype=str).map(float)
 GROUPS = ["control"] * 3 + ["treated"] * 3
 SHEET = INPUTS / "samples.csv"
 

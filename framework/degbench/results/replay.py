@@ -26,7 +26,13 @@ def plan_of(results: Results) -> Plan:
         study = Study(**manifest.study)._from(
             Path(manifest.folder), f"The study of {results.folder}"
         )
-        results._plan = make_plan(study, allow_missing=True)
+        try:
+            results._plan = make_plan(study, allow_missing=True)
+        except InputError as error:
+            raise InputError(
+                f"{error} Computing a cell again needs the study's files where they were, and "
+                "any plugin from a notebook defined in this process."
+            ) from error
     return results._plan
 
 

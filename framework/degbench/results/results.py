@@ -158,8 +158,8 @@ class Results:
         return write_report(self, formats)
 
     def __repr__(self) -> str:
-        sizes = f"{len(self.scenarios)} scenarios x {len(self.methods)} methods"
-        return f"<Results of {self.name!r} in {self.folder}: {sizes}>"
+        sizes = f"scenarios: {len(self.scenarios)}, methods: {len(self.methods)}"
+        return f"<Results of {self.name!r} in {self.folder}; {sizes}>"
 
     def _repr_html_(self) -> str:
         from degbench.report.page import notebook_view
