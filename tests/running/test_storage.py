@@ -179,8 +179,13 @@ def test_a_full_disk_is_explained_and_loses_nothing(project):
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_stopped_run_keeps_its_work_and_frees_its_folder(project, how):
     project.edit("study.toml", '"first"', '{ use = "first", set = { pause = 0.05 } }')
+    flags = ["--out", project.out, "--workers", 1, "--replicates", 9999]
+    # A shell that runs the tests in the background has them ignore Ctrl-C.
     run = start_cli(
-        "run", project.study, "--out", project.out, "--workers", 1, "--replicates", 9999
+        "run",
+        project.study,
+        *flags,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     wait_until(lambda: len(list(project.out.glob("store/*/*/[0-9a-f]*"))) >= 3)
     assert cli("status", project.out).returncode == 0
