@@ -7,6 +7,7 @@ import pytest
 from distributed import Client
 
 import degbench
+from chaos import PLUGIN as SLOW_PLUGIN
 from chaos import survive
 from clusters import DaskProcesses, kill, self_signed, slurm
 from support import INPUTS, assert_same_values, cli, needs_program, start_cli, wait_until
@@ -98,11 +99,8 @@ def test_slurm_with_adaptive_scaling(project, tmp_path):
     assert_same_values(local, tmp_path / "out")
 
 
-def test_any_cluster_class_with_workers_that_keep_retiring(project, tmp_path):
-    study, _ = project
-    (study.parent / "beside.py").write_text(
-        "import time\ndef spread(x): return time.sleep(0.3) or x[:, 0]"
-    )
+def test_any_cluster_class(project, tmp_path):
+    study, local = project
     (tmp_path / "cluster.toml").write_text("""
         kind = "distributed:LocalCluster"
         workers = 2
@@ -112,20 +110,30 @@ def test_any_cluster_class_with_workers_that_keep_retiring(project, tmp_path):
         host = "127.0.0.1"
         dashboard_address = "127.0.0.1:0"
         worker_dashboard_address = "127.0.0.1:0"
-        lifetime = "6s"
-        lifetime_restart = true
     """)
-    done = cli(
-        "run",
-        study,
-        "--out",
-        tmp_path / "out",
-        "--cluster",
-        tmp_path / "cluster.toml",
-        "--no-report",
-    )
+    flags = ["--cluster", tmp_path / "cluster.toml", "--no-report"]
+    done = cli("run", study, "--out", tmp_path / "out", *flags)
     assert done.returncode == 0, done.stderr
-    assert degbench.load(tmp_path / "out").status()["ok"].sum() == 96
+    assert_same_values(local, tmp_path / "out")
+
+
+def test_a_worker_that_is_told_to_leave_costs_no_cell(tmp_path):
+    (tmp_path / "slow.py").write_text(SLOW_PLUGIN)
+    study, out = tmp_path / "study.toml", tmp_path / "out"
+    study.write_text('plugins = ["slow.py"]\nmethods = ["slow"]\nscenarios = ["smyth"]')
+    with closing(DaskProcesses(tmp_path)) as dask:
+        dask.start_scheduler()
+        dask.start_worker({"PAUSE": "1"})
+        run = start_cli("run", study, "--out", out, "--no-report", "--scheduler", dask.address)
+        try:
+            wait_until(lambda: list(out.glob("store/*/*/[0-9a-f]*")))
+            dask.workers[0].terminate()
+            dask.start_worker()
+            message = run.communicate(timeout=180)[1]
+        finally:
+            kill(run)
+    assert run.returncode == 0, message
+    assert_same_values(out, degbench.run(study, tmp_path / "local", workers=0))
 
 
 def test_a_client_of_ones_own_with_a_notebook_function_and_other_versions(tmp_path, caplog):
