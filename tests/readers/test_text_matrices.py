@@ -58,7 +58,7 @@ def test_layouts(file, caplog, text, warning):
         ("gene,A,B\n", "holds no matrix"),
         ("\n\n", "is empty"),
         (bytes(range(256)), "not a text file"),
-        (gzip.compress(PLAIN.encode())[:-9], "cut short"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-9], "cut short"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "Save it as .xlsx"),
         (PLAIN + "g" * 1001 + ",1,2\n", "limit of 1000 characters"),
     ],
