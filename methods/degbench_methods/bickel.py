@@ -13,6 +13,7 @@ from scipy.special import ndtr, stdtr
 
 import degbench
 from degbench_methods.numerics.split_sample import corrected_sizes, random_halves
+from degbench_methods.numerics.studentize import divide
 
 Floats = NDArray[np.float64]
 Subsets = NDArray[np.bool_]
@@ -92,8 +93,7 @@ def relevant_fold_change(
     """
 
     def test(moments: degbench.Moments) -> Floats:
-        error = moments.standard_error
-        return (abs(moments.difference) - threshold) / np.where(error > 0, error, np.nan)
+        return divide(abs(moments.difference) - threshold, moments.standard_error)
 
     if len(data.codes) < 3:
         raise degbench.Skip("relevant_fold_change needs a group with at least two samples.")
@@ -145,7 +145,7 @@ def _differences(data: degbench.Dataset, subsets: Subsets) -> Floats:
     for columns in data.columns():
         weights = subsets[:, columns].astype(np.float64)
         counts = weights @ present[columns]
-        means.append(weights @ values[columns] / np.where(counts > 0, counts, np.nan))
+        means.append(divide(weights @ values[columns], counts))
     return means[1] - means[0]
 
 

@@ -76,16 +76,16 @@ def analyze(
 ) -> None:
     """Apply one method to your own matrix."""
     from degbench.cli import gene_table
+    from degbench.cli.catalogue import local_plugins
     from degbench.cli.options import parse_settings
     from degbench.readers import read_dataset
     from degbench.registry.apply import BoundMethod
-    from degbench.registry.files import load_plugins
     from degbench.registry.lookup import find
 
     gene_table.check_destination(out, [matrix, groups, *(plugin or [])])
     # What a user's method prints must not end up in the table.
     with redirect_stdout(sys.stderr):
-        local = [found for path in plugin or [] for found in load_plugins(path)]
+        local = local_plugins(plugin)
         bound = BoundMethod.of(find("method", method, local), parse_settings(settings or []))
         reading: dict[str, Any] = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
         data = read_dataset(

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import degbench
+from degbench_methods.numerics.studentize import divide
 
 Floats = NDArray[np.float64]
 
@@ -53,4 +54,4 @@ def gene_scores(moments: degbench.Moments, a0: float) -> Floats:
     if np.isinf(a0):
         return moments.difference
     scale = a0 + np.sqrt(moments.variance)
-    return moments.difference / np.where(scale > 0, scale, np.nan)
+    return divide(moments.difference, scale)

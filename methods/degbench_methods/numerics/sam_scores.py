@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import degbench
+from degbench_methods.numerics.studentize import divide
 
 if TYPE_CHECKING:
     from degbench_methods.kernels.permuted_scores import PermutedScores
@@ -38,8 +39,7 @@ def score_parts(moments: degbench.Moments, sizes: tuple[int, ...]) -> tuple[Floa
 
 def fudged(r: Floats, s: Floats, s0: float) -> Floats:
     """r / (s + s0), or NaN where nothing is left to divide by."""
-    spread = s + s0
-    return r / np.where(spread > 0, spread, np.nan)
+    return divide(r, s + s0)
 
 
 @dataclass(frozen=True, eq=False)
